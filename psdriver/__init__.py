@@ -1,0 +1,1 @@
+"""Print any PDF on any PostScript printer."""

@@ -1,0 +1,1 @@
+"""The command line: thin front doors over the library."""

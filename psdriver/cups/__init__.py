@@ -1,0 +1,1 @@
+"""The CUPS filter, backend and installer."""

@@ -1,0 +1,1 @@
+"""A fake printer for tests, which misbehaves on request."""

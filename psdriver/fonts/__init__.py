@@ -1,0 +1,1 @@
+"""Glyphs from any font program, and substitutes from descriptors. Knows no pages."""

@@ -1,0 +1,35 @@
+"""Faces and glyphs, as the rest of psdriver sees them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from psdriver.geometry import Box, Path
+
+
+class Face(ABC):
+    """A source of glyphs that can share one font in the printer. Compared by identity."""
+
+    name: str  # for reports; any text
+    reason: str  # where the glyphs come from, for reports: "embedded CFF", "synthesised: sans, weight 700"
+    resident: str | None = None  # the printer's own font, if that is what shows the glyphs
+
+    @abstractmethod
+    def outline(self, glyph: Glyph) -> Path:
+        """The shape to fill by the non-zero rule, in ems. Never raises. For a resident face, a close likeness."""
+
+    def bounds(self, glyph: Glyph) -> Box:
+        """A box around the ink, in ems; NOWHERE for a blank glyph."""
+        return self.outline(glyph).bounds()
+
+
+@dataclass(eq=False, slots=True)
+class Glyph:
+    """One glyph of a face. There is one object for each, so glyphs are compared by identity."""
+
+    face: Face
+    key: int | str  # unique in the face; in a resident face, the PostScript glyph name
+    advance: float  # how far the printer moves on after showing it, in ems
+    text: str  # the character, where that is cheap to know, or ""
+    box: Box  # Face.bounds

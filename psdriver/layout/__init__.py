@@ -1,0 +1,1 @@
+"""Selects, orders, fits and imposes pages on sheets."""

@@ -1,0 +1,1 @@
+"""The display list: what a page shows, in neither format."""

@@ -1,0 +1,1 @@
+"""Interprets PDF pages into display lists. Knows no PostScript."""

@@ -1,0 +1,1 @@
+"""Rewrites a page into what one printer can do. Knows no syntax."""

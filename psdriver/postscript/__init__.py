@@ -1,0 +1,1 @@
+"""Writes PostScript: tokens, encoders, fonts, DSC and EPS brackets. Knows no PDF objects."""

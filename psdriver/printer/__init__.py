@@ -1,0 +1,1 @@
+"""What a printer can do, as data: profiles, PPDs and quirks."""

@@ -1,0 +1,54 @@
+"""What was done for a job, and why."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+
+Warn = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class FontReport:
+    name: str
+    form: str  # "resident", "Type 1", "Type 3", "Type 42" or "outlines"
+    reason: str
+    glyphs: int
+
+
+@dataclass(frozen=True)
+class RegionReport:
+    box: tuple[float, float, float, float]  # on the document's page, in points
+    resolution: int
+    reason: str
+
+
+@dataclass
+class PageReport:
+    """One side of a sheet."""
+
+    number: int
+    source_pages: list[int] = field(default_factory=list)
+    bytes: int = 0
+    memory: int = 0  # the estimated peak use of the printer's memory
+    fonts: list[FontReport] = field(default_factory=list)
+    rasterised: list[RegionReport] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Report:
+    printer: str = ""
+    level: int = 0
+    bytes: int = 0
+    memory_budget: int = 0
+    pages: list[PageReport] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=1) + "\n"

@@ -1,0 +1,1 @@
+"""Serial, socket, LPD and SNMP. Knows nothing of page content."""
