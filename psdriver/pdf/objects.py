@@ -1,0 +1,98 @@
+"""Typed getters over pikepdf objects. A value of the wrong type counts as missing, as it does in viewers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from decimal import Decimal
+from typing import Any
+
+from pikepdf import Object, ObjectType
+
+from psdriver.geometry import IDENTITY, Box, Matrix
+
+# Comparing the type code is several times faster than pikepdf's isinstance.
+_KEYED = (ObjectType.dictionary, ObjectType.stream)
+
+
+def is_dictionary(value: Any) -> bool:
+    """True for streams too."""
+    return isinstance(value, Object) and value._type_code in _KEYED
+
+
+def is_stream(value: Any) -> bool:
+    return isinstance(value, Object) and value._type_code == ObjectType.stream
+
+
+def is_array(value: Any) -> bool:
+    return isinstance(value, Object) and value._type_code == ObjectType.array
+
+
+def get(obj: Any, key: str) -> Any | None:
+    """The entry of a dictionary or stream. The key has its slash."""
+    if not (isinstance(obj, Object) and obj._type_code in _KEYED):
+        return None
+    try:
+        return obj.get(key)
+    except (TypeError, ValueError):  # pikepdf cannot look up a key that is not UTF-8 in every version
+        return next((value for found, value in obj.items() if found == key), None)
+
+
+def entries(obj: Any) -> list[tuple[str, Any]]:
+    """A dictionary's keys, with their slashes, and values."""
+    return list(obj.items()) if is_dictionary(obj) else []
+
+
+def items(value: Any) -> list[Any]:
+    return list(value) if is_array(value) else []
+
+
+def number(value: Any, default: float = 0.0) -> float:
+    if type(value) in (int, Decimal, float):
+        result = float(value)
+        if math.isfinite(result):
+            return result
+    return default
+
+
+def integer(value: Any, default: int = 0) -> int:
+    return value if type(value) is int else int(number(value, default))
+
+
+def numbers(value: Any) -> list[float]:
+    """An array's elements, with 0 for those that are no numbers."""
+    return [number(item) for item in items(value)]
+
+
+def name(value: Any) -> str:
+    """A name without its slash. Bytes that are not UTF-8 become surrogates, which `get` accepts."""
+    if not (isinstance(value, Object) and value._type_code == ObjectType.name_):
+        return ""
+    return bytes(value)[1:].decode("utf-8", "surrogateescape")
+
+
+def string(value: Any) -> bytes:
+    return bytes(value) if isinstance(value, Object) and value._type_code == ObjectType.string else b""
+
+
+def matrix(value: Any) -> Matrix:
+    found = numbers(value)
+    if len(found) != 6:
+        return IDENTITY
+    a, b, c, d, e, f = found
+    return (a, b, c, d, e, f)
+
+
+def box(value: Any) -> Box | None:
+    found = numbers(value)
+    if len(found) < 4:
+        return None
+    x0, y0, x1, y1 = found[:4]
+    return (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
+
+
+def identity(obj: Any) -> Hashable:
+    """A cache key within one document: an indirect object's number, or a direct object's text."""
+    if not isinstance(obj, Object):
+        return repr(obj)
+    return obj.objgen if obj.is_indirect else obj.unparse()
