@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from psdriver.geometry import Box, Size
@@ -23,7 +24,55 @@ class Quirks:
     no_page_compression: bool = False
     no_image_compression: bool = False
     no_type42: bool = False
+    no_currenthalftone: bool = False
     bare_pjl_first: bool = False
+
+
+@dataclass(frozen=True)
+class Option:
+    """A feature that a job can choose, such as the tray."""
+
+    keyword: str
+    choices: Mapping[str, str]  # the code that selects each
+    default: str | None = None
+    section: str = "AnySetup"
+    order: float = 10.0
+    installable: bool = False  # says what is fitted to the printer, not what the job wants
+
+
+@dataclass(frozen=True)
+class CustomSize:
+    """How to ask for paper that the printer has no name for."""
+
+    code: str
+    parameters: tuple[tuple[str, float, float], ...]  # the name and range of each operand, in the code's order
+    margins: Box = (0.0, 0.0, 0.0, 0.0)
+
+    def range(self, name: str) -> tuple[float, float]:
+        return next(((low, high) for key, low, high in self.parameters if key == name), (0.0, 0.0))
+
+    def takes(self, size: Size) -> bool:
+        (narrow, wide), (short, long) = self.range("Width"), self.range("Height")
+        return narrow <= size[0] <= wide and short <= size[1] <= long
+
+
+# Options and choices that exclude each other. An empty choice stands for any that turns the option on.
+Constraint = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """How a job drives the printer's features: the part of a PPD that is code."""
+
+    options: Mapping[str, Option] = field(default_factory=dict)
+    constraints: tuple[Constraint, ...] = ()
+    custom_size: CustomSize | None = None
+    region_slots: frozenset[str] = frozenset()  # trays, or "All", that cannot sense their paper and need PageRegion
+    patches: tuple[tuple[str, str], ...] = ()  # name and code; sent with every job
+    jcl: tuple[str, str, str] | None = None  # begins a job, enters PostScript, ends the job
+    memory_choices: Mapping[str, int] = field(default_factory=dict)  # free bytes by the memory that is installed
+    bins_face_up: Mapping[str, bool] = field(default_factory=dict)
+    password: str = "0"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,3 +88,10 @@ class Printer:
     protocols: frozenset[str] = frozenset()  # of "BCP", "TBCP" and "PJL"
     media: tuple[Media, ...] = ()
     quirks: Quirks = field(default_factory=Quirks)
+    manufacturer: str = ""
+    product: str = ""  # what the interpreter calls itself
+    version: str = ""  # of the interpreter
+    face_up: bool = False  # stacks sheets so that the last one printed is read first
+    landscape_turn: int = 90  # degrees anticlockwise by which a wide page is turned: 90 or 270
+    makes_copies: bool = True
+    controls: Controls = field(default_factory=Controls, hash=False, repr=False)
