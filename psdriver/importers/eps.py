@@ -12,6 +12,7 @@ from pikepdf import Name
 
 from psdriver.errors import DocumentError
 from psdriver.geometry import Box
+from psdriver.importers import building
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import PLACED_EPS_KEY, Imported
 from psdriver.postscript import dsc
@@ -34,13 +35,10 @@ def import_eps(data: bytes, context: ImportContext) -> Imported:
     left, bottom, right, top = box = document.box or (0, 0, *context.paper)
     pdf = pikepdf.new()
     placed: list[bytes] = []
-    page = pdf.add_blank_page()
-    page.obj.MediaBox = [0, 0, right - left, top - bottom]
-    page.obj.Resources = pikepdf.Dictionary(XObject={"/Art": _form(pdf, data, document, box, placed)})
-    page.obj.Contents = pdf.make_stream(f"1 0 0 1 {-left:.5f} {-bottom:.5f} cm /Art Do".encode())
-    out = io.BytesIO()
-    pdf.save(out, deterministic_id=True)
-    return Imported(out.getvalue(), placed, problems)
+    resources = {"/XObject": {"/Art": _form(pdf, data, document, box, placed)}}
+    content = f"1 0 0 1 {building.numbers((-left, -bottom))} cm /Art Do".encode()
+    building.add_page(pdf, (0, 0, right - left, top - bottom), content, resources)
+    return Imported(building.to_bytes(pdf), placed, problems)
 
 
 def placed_form(pdf: pikepdf.Pdf, data: bytes, placed: list[bytes]) -> pikepdf.Stream:
