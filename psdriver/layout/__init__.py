@@ -1,1 +1,5 @@
-"""Selects, orders, fits and imposes pages on sheets."""
+"""Select, order, fit and impose pages on sheets."""
+
+from psdriver.layout.imposition import impose
+
+__all__ = ["impose"]

@@ -32,3 +32,4 @@ class Imposition:
     device_collate: bool = False
     duplex: bool = False
     tumble: bool = False
+    warnings: tuple[str, ...] = ()  # about options that this printer cannot honour

@@ -1,0 +1,116 @@
+"""What the commands share in talking to a person: errors, progress, and the line that ends a job."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from psdriver.errors import PsdriverError, UsageError
+
+if TYPE_CHECKING:
+    from psdriver.report import Report
+
+_QUIET_SECONDS = 0.5  # work that ends sooner needs no progress
+_REDRAW_SECONDS = 0.1
+_BAR = 24
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(UsageError.exit_status, one_line(f"{self.prog}: {message} (see {self.prog} --help)") + "\n")
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which cleans up as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def run_command(program: str, command: Callable[[], int]) -> int:
+    """The command's exit status. However it fails, the user gets one line; PSDRIVER_DEBUG=1 gives the traceback."""
+    handles_signals = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, _terminate) if handles_signals else None
+    try:
+        status = command()
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt as interrupt:
+        say(f"{program}: interrupted")
+        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+    except Exception as error:
+        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+            # The reader has had enough, as head does. Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        if os.environ.get("PSDRIVER_DEBUG"):
+            raise
+        say(f"{program}: {describe(error)}")
+        return error.exit_status if isinstance(error, PsdriverError) else 1
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, PsdriverError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory; try fewer pages at a time, or --quality draft"
+    return f"internal error ({type(error).__name__}: {error}); run again with PSDRIVER_DEBUG=1 and report it"
+
+
+def one_line(text: str) -> str:
+    """Text from a file name, a document or a printer, unable to move the cursor or to pose as another line."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def say(text: str) -> None:
+    print(one_line(text), file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summarize(name: str, report: Report) -> None:
+    """The job's warnings, and then its closing line."""
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+    figures = ((len(report.pages), "page"), (report.bytes, "byte"), (len(report.warnings), "warning"))
+    say(f"{name}: " + ", ".join(counted(*figure) for figure in figures))
+
+
+class Progress:
+    """A progress callback that draws one line on a terminal, and wipes it when the `with` block ends."""
+
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+        self._width = 0
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            self._draw("")
+            print(end="\r", file=sys.stderr, flush=True)
+
+    def __call__(self, done: int, total: int | None) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _REDRAW_SECONDS
+        self._draw(f"[{'#' * (_BAR * done // total):<{_BAR}}] page {done} of {total}" if total else f"page {done}")
+
+    def _draw(self, line: str) -> None:
+        print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
+        self._width = len(line)

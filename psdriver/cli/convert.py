@@ -1,0 +1,70 @@
+"""psdriver convert: write the job to a file."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+
+from psdriver.cli.console import Progress, summarize
+from psdriver.cli.job_options import add_job_options, as_keywords, job_options, write_report
+from psdriver.errors import UsageError
+
+
+def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = subparsers.add_parser(
+        "convert",
+        help="write a document as PostScript for one printer",
+        usage="%(prog)s FILE [-o OUT] [options]",
+        description="Write a document as PostScript for one printer.",
+        epilog="Example: psdriver convert report.pdf --printer laserwriter-plus --pages 1-3 -o report.ps",
+    )
+    parser.add_argument("file", metavar="FILE", help="a PDF or another document; - reads standard input")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="where to write; - is standard output (default: beside FILE, as .ps or .eps)",
+    )
+    add_job_options(parser)
+    group = parser.add_argument_group("EPS")
+    group.add_argument("--eps", action="store_true", help="write one page as an EPS file")
+    group.add_argument("--preview", metavar="epsi|tiff", help="add a preview picture to the EPS file")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = job_options(args)
+    output = args.output or _beside(args.file, ".eps" if options.eps else ".ps")
+    _check_files(args, output)
+    from psdriver import convert
+
+    with Progress() as progress:
+        report = convert(
+            sys.stdin.buffer if args.file == "-" else args.file,
+            sys.stdout.buffer if output == "-" else output,
+            progress=progress,
+            **as_keywords(options),
+        )
+    sys.stdout.flush()
+    write_report(args, report)
+    summarize("standard output" if output == "-" else output, report)
+    return 0
+
+
+def _beside(file: str, extension: str) -> str:
+    return "-" if file == "-" else os.path.splitext(file)[0] + extension
+
+
+def _check_files(args: argparse.Namespace, output: str) -> None:
+    if args.file == "-" and sys.stdin.isatty():
+        raise UsageError("standard input is a terminal; name a file, or pipe one in")
+    inputs = [path for path in (args.file, args.ppd, args.underlay, args.overlay) if path and path != "-"]
+    for target in filter(None, (output, args.report)):
+        if os.path.isfile(target) and any(os.path.exists(path) and os.path.samefile(path, target) for path in inputs):
+            raise UsageError(f"{target} is an input, and would be overwritten; name another output with -o")
+    if args.report:
+        if os.path.abspath(args.report) == os.path.abspath(output):
+            raise UsageError("the report and the job cannot go to the same place")
+        if os.path.isdir(args.report) or not os.path.isdir(os.path.dirname(args.report) or "."):
+            raise UsageError(f"cannot write the report {args.report}; name a file in a folder that exists")

@@ -1,0 +1,108 @@
+"""The job options on the command line. JobOptions checks their values."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from psdriver.errors import UsageError
+from psdriver.options import CHOICES, JobOptions
+
+if TYPE_CHECKING:
+    from psdriver.report import Report
+
+
+def add_printer_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("printer (one of; the default is a generic Level 2 printer)")
+    group.add_argument("--printer", metavar="NAME", help="a built-in profile; `psdriver printers` lists them")
+    group.add_argument("--ppd", metavar="FILE", help="the printer's PPD file")
+    group.add_argument("--level", type=int, metavar=_either("level"), help="a generic printer of this language level")
+
+
+def add_job_options(parser: argparse.ArgumentParser) -> None:
+    add_printer_options(parser)
+
+    add = parser.add_argument_group("pages and paper").add_argument
+    add("--pages", metavar="1-3,7", help="the pages to print; 9- means from page 9 on")
+    add("--page-set", metavar=_either("page_set"), help="every other side, to print both sides by hand")
+    add(
+        "--media",
+        metavar="NAME|WxH|page|auto",
+        help="the paper, as A4 or 100x150mm (default: the PPD's or the locale's); page makes each sheet its page's "
+        "size; auto takes the printer's paper of the page's size where it has one",
+    )
+    add(
+        "--scale",
+        metavar="auto|fit|fill|none|PERCENT",
+        help="auto, the default, shrinks pages that are too large; fit and fill use the whole printable area",
+    )
+    add("--orientation", metavar="WAY", help=f"{_listed('orientation')} (default: turn pages as they fit)")
+    add("--mirror", action="store_true", help="print the mirror image")
+    add("--number-up", type=int, metavar="N", help=f"pages on each side: {_listed('number_up')}")
+    add("--number-up-layout", metavar="ORDER", help=f"their order: {_listed('number_up_layout')}")
+    add("--page-border", metavar="KIND", help=f"a frame around each page: {_listed('page_border')}")
+    add("--booklet", action="store_true", help="two pages a side, ordered so that the folded stack is a book")
+    add("--underlay", metavar="FILE", help="an EPS or PDF file to put under every page")
+    add("--overlay", metavar="FILE", help="an EPS or PDF file to put over every page")
+
+    add = parser.add_argument_group("printing").add_argument
+    add("--copies", type=int, metavar="N", help="the number of copies")
+    add("--no-collate", dest="collate", action="store_false", help="copies as 1 1 2 2 instead of 1 2 1 2")
+    add("--host-copies", action="store_true", help="send each copy, for a printer that makes only one")
+    add("--reverse", action="store_true", help="stack the pages from last to first")
+    add("--sides", metavar=_either("sides"), help="one side, or both sides bound on the long or the short edge")
+    add("--quality", metavar=_either("quality"), help="draft sends fewer bytes, best keeps more detail")
+    add("--binary", action="store_true", help="send 8-bit data, if the connection can carry it")
+    add("-O", dest="ppd_options", action="append", metavar="OPTION=CHOICE", help="a PPD option; may be repeated")
+    add("--title", metavar="TEXT", help="the job's name")
+
+    add = parser.add_argument_group("document").add_argument
+    add("--password", metavar="TEXT", help="the password of an encrypted PDF")
+    add("--strict", action="store_true", help="fail on damage, instead of printing the rest with a warning")
+    add("--font-dir", dest="font_dirs", action="append", metavar="DIR", help="look here for fonts that are missing")
+    add("--font-map", action="append", metavar="NAME=NAME", help="use the second font where the first is missing")
+    add("--synthesize-fonts", action="store_true", help="imitate missing fonts, instead of using installed ones")
+    add("--report", metavar="FILE.json", help="write what was done for each page, and why")
+
+
+def job_options(args: argparse.Namespace) -> JobOptions:
+    given = {
+        field.name: value for field in fields(JobOptions) if (value := getattr(args, field.name, None)) is not None
+    }
+    given["ppd_options"] = _pairs(given.get("ppd_options", ()), "-O", "InputSlot=Upper")
+    given["font_map"] = _pairs(given.get("font_map", ()), "--font-map", "Calibri=Helvetica")
+    given["font_dirs"] = tuple(given.get("font_dirs", ()))
+    return JobOptions(**given)
+
+
+def as_keywords(options: JobOptions) -> dict[str, Any]:
+    """The options as the library's functions take them."""
+    return {field.name: getattr(options, field.name) for field in fields(options)}
+
+
+def write_report(args: argparse.Namespace, report: Report) -> None:
+    if args.report == "-":
+        sys.stdout.write(report.to_json())
+    elif args.report:
+        with open(args.report, "w", encoding="utf-8") as file:
+            file.write(report.to_json())
+
+
+def _pairs(texts: list[str], flag: str, example: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        if not name.strip() or not value.strip():
+            raise UsageError(f"{flag} cannot be {text!r}; write it as {flag} {example}")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _either(name: str) -> str:
+    return "|".join(map(str, CHOICES[name]))
+
+
+def _listed(name: str) -> str:
+    return ", ".join(map(str, CHOICES[name]))

@@ -1,0 +1,95 @@
+"""Which pages are printed, and in what order. Nothing here knows of sizes, so PostScript input is ordered by it too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from psdriver import limits
+from psdriver.errors import DocumentError, UsageError
+from psdriver.options import JobOptions, page_ranges
+from psdriver.printer.model import Printer
+from psdriver.printer.settings import Settings
+
+Side = TypeVar("Side")
+
+_MOST_SIDES = 10 * limits.PAGES
+
+
+class NoPagesError(UsageError):
+    """The options select none of the document's pages."""
+
+
+class Copies(NamedTuple):
+    """Who makes the copies: the printer, or the host by repeating pages."""
+
+    device: int
+    device_collate: bool
+    host: int
+
+
+def selected_pages(count: int, options: JobOptions) -> list[int]:
+    """The pages that --pages names, from 0, in the order given."""
+    if count == 0:
+        raise DocumentError("the document has no pages")
+    pages: list[int] = []
+    for first, last in page_ranges(options.pages or "1-"):
+        pages += range(first - 1, min(last, count))
+        _check_length(len(pages))
+    if not pages:
+        have = "only one page" if count == 1 else f"{count} pages"
+        raise NoPagesError(f"--pages {options.pages} selects nothing: the document has {have}")
+    return pages
+
+
+def grouped(pages: Sequence[int], options: JobOptions) -> list[Sequence[int | None]]:
+    """The pages of each side. None is an empty place."""
+    if not options.booklet:
+        return [pages[at : at + options.number_up] for at in range(0, len(pages), options.number_up)]
+    padded: list[int | None] = [*pages, *[None] * (-len(pages) % 4)]
+    pairs = [(padded[-1 - at], padded[at]) for at in range(len(padded) // 2)]
+    return [pair[::-1] if at % 2 else pair for at, pair in enumerate(pairs)]
+
+
+def in_page_set(sides: list[Side], options: JobOptions) -> list[Side]:
+    if options.page_set is None:
+        return sides
+    chosen = sides[options.page_set == "even" :: 2]
+    if not chosen:
+        raise NoPagesError("--page-set even selects nothing: the job has only one side")
+    return chosen
+
+
+def plan_copies(sides: int, options: JobOptions, printer: Printer, settings: Settings) -> Copies:
+    """Bytes are time, so the printer makes the copies whenever they then come out as asked."""
+    if options.copies == 1 or options.host_copies or not printer.makes_copies:
+        return Copies(1, False, options.copies)
+    if not settings.collate or sides <= (1 if settings.sides == "one" else 2):
+        return Copies(options.copies, False, 1)
+    if settings.can_collate:
+        return Copies(options.copies, True, 1)
+    return Copies(1, False, options.copies)
+
+
+def printing_order(
+    sides: Sequence[Side], blank: Callable[[Side], Side], copies: Copies, options: JobOptions, settings: Settings
+) -> list[Side]:
+    """The sides as they are sent, with the host's copies. `blank(front)` makes an empty back for a sheet."""
+    _check_length(len(sides) * copies.host)
+    step = 1 if settings.sides == "one" else 2
+    ordered = list(sides)
+    # Only a last sheet that nothing follows may go without its back.
+    if len(ordered) % step and (options.copies > 1 or options.reverse or settings.face_up):
+        ordered.append(blank(ordered[-1]))
+    if options.reverse:
+        ordered.reverse()
+    papers = [ordered[at : at + step] for at in range(0, len(ordered), step)]
+    if settings.face_up:
+        papers.reverse()
+    papers = papers * copies.host if settings.collate else [paper for paper in papers for _ in range(copies.host)]
+    return [side for paper in papers for side in paper]
+
+
+def _check_length(sides: int) -> None:
+    if sides > _MOST_SIDES:
+        raise UsageError(f"the job would have more than {_MOST_SIDES:,} pages; ask for fewer pages or copies")
