@@ -15,6 +15,7 @@ from psdriver.pdf.objects import get, integer, is_array, is_stream, items, name
 from psdriver.pdf.predictors import Predictor
 from psdriver.report import Warn
 
+GENERAL_FILTERS = ("Flate", "LZW", "RunLength", "ASCII85", "ASCIIHex")
 _ABBREVIATIONS = {"AHx": "ASCIIHex", "A85": "ASCII85", "Fl": "Flate", "RL": "RunLength", "CCF": "CCITTFax"}
 _MOST_FILTERS = 16
 
