@@ -9,6 +9,7 @@ from typing import Any
 
 from pikepdf import Object, ObjectType
 
+from psdriver import limits
 from psdriver.geometry import IDENTITY, Box, Matrix
 
 # Comparing the type code is several times faster than pikepdf's isinstance.
@@ -36,6 +37,15 @@ def get(obj: Any, key: str) -> Any | None:
         return obj.get(key)
     except (TypeError, ValueError):  # pikepdf cannot look up a key that is not UTF-8 in every version
         return next((value for found, value in obj.items() if found == key), None)
+
+
+def inherited(node: Any, key: str) -> Any | None:
+    """The entry of a page or a form field, or else of its nearest ancestor that has one."""
+    for _ in range(limits.NESTING):
+        value = get(node, key)
+        if value is not None or (node := get(node, "/Parent")) is None:
+            return value
+    return None
 
 
 def entries(obj: Any) -> list[tuple[str, Any]]:
@@ -71,8 +81,22 @@ def name(value: Any) -> str:
     return bytes(value)[1:].decode("utf-8", "surrogateescape")
 
 
+def make_name(spelling: str) -> Object:
+    """The name object for a name as a content stream gives it: with its slash, and surrogates for odd bytes."""
+    body = spelling[1:].encode("utf-8", "surrogateescape").replace(b"\0", b"")
+    return Object.parse(b"/" + b"".join(b"#%02x" % byte for byte in body))
+
+
 def string(value: Any) -> bytes:
     return bytes(value) if isinstance(value, Object) and value._type_code == ObjectType.string else b""
+
+
+def text(value: Any) -> str:
+    """A text string, in any of its encodings."""
+    data = string(value)
+    if data[:2] in (b"\xfe\xff", b"\xff\xfe"):
+        return data.decode("utf-16", "replace")
+    return data.decode("utf-8-sig", "replace") if data[:3] == b"\xef\xbb\xbf" else data.decode("pdfdoc", "replace")
 
 
 def matrix(value: Any) -> Matrix:

@@ -1,0 +1,123 @@
+"""Chooses the annotations that are printed, and the appearance and place of each."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pikepdf
+
+from psdriver import limits
+from psdriver.errors import DocumentError, LimitError
+from psdriver.geometry import IDENTITY, Box, Matrix, is_empty, multiply, transform_box, translation
+from psdriver.pdf import objects
+from psdriver.pdf.annotations.sketch import QUARTER_TURNS, Sketch
+from psdriver.pdf.objects import get, inherited, integer, is_dictionary, is_stream, name
+from psdriver.pdf.optional_content import OptionalContent
+from psdriver.report import Warn
+
+_HIDDEN, _PRINT, _NO_ROTATE = 2, 4, 16
+# These have nothing to show on paper unless they bring an appearance.
+_BLANK = ("Screen", "Movie", "3D", "RichMedia", "Projection", "PrinterMark", "TrapNet", "Watermark")
+
+
+class Annotations:
+    def __init__(self, pdf: pikepdf.Pdf, optional_content: OptionalContent, warn: Warn) -> None:
+        self._pdf = pdf
+        self._optional_content = optional_content
+        self._warn = warn
+        root = get(pdf.trailer, "/Root")
+        self._acroform = get(root, "/AcroForm")
+        self._fonts: dict[Any, Any] = {}
+        if get(self._acroform, "/XFA") is not None and get(root, "/NeedsRendering") is True:
+            warn("this is a dynamic XFA form, and only its stand-in pages are printed; flatten it in Adobe Reader")
+
+    def printable(self, page: pikepdf.Page) -> list[tuple[Any, Matrix]]:
+        """Forms in painting order, each with the matrix under which to draw it in the page's default user space."""
+        annotations = objects.items(get(page.obj, "/Annots"))
+        if len(annotations) > limits.MARKS_PER_PAGE:
+            raise LimitError(f"it has more than {limits.MARKS_PER_PAGE:,} annotations")
+        found = []
+        for annotation in filter(self._is_printed, annotations):
+            try:
+                placed = self._placed(annotation)
+            except LimitError:
+                raise
+            except (DocumentError, ArithmeticError, ValueError, pikepdf.PdfError) as error:
+                self._warn(f"an annotation is left out: {error}")
+                continue
+            if placed:
+                found.append((placed[0], multiply(placed[1], _upright(annotation, page.obj))))
+        return found
+
+    def _is_printed(self, annotation: Any) -> bool:
+        return (
+            integer(get(annotation, "/F")) & (_HIDDEN | _PRINT) == _PRINT
+            and name(get(annotation, "/Subtype")) != "Popup"
+            and self._optional_content.visible(get(annotation, "/OC"))
+        )
+
+    def _placed(self, annotation: Any) -> tuple[Any, Matrix] | None:
+        rect = objects.box(get(annotation, "/Rect"))
+        if rect is None:
+            return None
+        kind = name(get(annotation, "/Subtype"))
+        normal = get(get(annotation, "/AP"), "/N")
+        form = _in_state(normal, annotation)
+        stale = kind == "Widget" and get(self._acroform, "/NeedAppearances") is True
+        if (stale or not is_dictionary(normal)) and (made := self._made(annotation, kind, rect, form)) is not None:
+            return made, IDENTITY
+        if form is None or is_empty(rect) or not self._optional_content.visible(get(form, "/OC")):
+            return None
+        matrix = _fitting(form, rect)
+        return (form, matrix) if matrix else None
+
+    def _made(self, annotation: Any, kind: str, rect: Box, existing: Any) -> Any:
+        """A form in the page's space; None if there is nothing to draw, or `existing` is up to date."""
+        from psdriver.pdf.annotations import fields, markup
+        from psdriver.pdf.annotations.lettering import Lettering
+
+        sketch = Sketch(self._pdf)
+        lettering = Lettering(sketch, annotation, self._acroform, self._fonts)
+        if kind == "Widget":
+            field = fields.Field(annotation, sketch, lettering)
+            if not is_empty(rect) and (existing is None or not field.is_shown_by(existing)):
+                field.draw(rect)
+        elif kind in markup.KINDS:
+            markup.Markup(annotation, rect, sketch, lettering).draw(kind)
+        elif kind not in _BLANK:
+            self._warn(f"an annotation of the unknown kind {kind!a} has no appearance and is left out")
+        return sketch.form()
+
+
+def _in_state(normal: Any, annotation: Any) -> Any:
+    if is_stream(normal):
+        return normal
+    state = name(get(annotation, "/AS"))
+    if not state:
+        value = inherited(annotation, "/V")
+        state = name(value) or objects.text(value)
+        if get(normal, "/" + state) is None:
+            state = "Off"
+    form = get(normal, "/" + state)
+    return form if is_stream(form) else None
+
+
+def _fitting(form: Any, rect: Box) -> Matrix | None:
+    """Maps the form's box, as its own matrix leaves it, onto the annotation's rectangle."""
+    box = objects.box(get(form, "/BBox"))
+    if box is None:
+        return translation(rect[0], rect[1])
+    box = transform_box(box, objects.matrix(get(form, "/Matrix")))
+    if is_empty(box):
+        return None
+    across, up = (rect[2] - rect[0]) / (box[2] - box[0]), (rect[3] - rect[1]) / (box[3] - box[1])
+    return (across, 0, 0, up, rect[0] - box[0] * across, rect[1] - box[1] * up)
+
+
+def _upright(annotation: Any, page: Any) -> Matrix:
+    """An annotation that does not turn with its page pivots on its upper left corner."""
+    rect = objects.box(get(annotation, "/Rect"))
+    if not (rect and integer(get(annotation, "/F")) & _NO_ROTATE):
+        return IDENTITY
+    turn = QUARTER_TURNS[round(objects.number(inherited(page, "/Rotate")) / 90) % 4]
+    return multiply(multiply(translation(-rect[0], -rect[3]), turn), translation(rect[0], rect[3]))
