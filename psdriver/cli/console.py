@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from psdriver.errors import PsdriverError, UsageError
+from psdriver.messages import describe, one_line
 
 if TYPE_CHECKING:
     from psdriver.report import Report
@@ -57,21 +58,6 @@ def run_command(program: str, command: Callable[[], int]) -> int:
     finally:
         if before is not None:
             signal.signal(signal.SIGTERM, before)
-
-
-def describe(error: Exception) -> str:
-    if isinstance(error, PsdriverError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, MemoryError):
-        return "out of memory; try fewer pages at a time, or --quality draft"
-    return f"internal error ({type(error).__name__}: {error}); run again with PSDRIVER_DEBUG=1 and report it"
-
-
-def one_line(text: str) -> str:
-    """Text from a file name, a document or a printer, unable to move the cursor or to pose as another line."""
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
 def say(text: str) -> None:

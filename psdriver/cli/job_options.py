@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from psdriver.report import Report
 
 
-def add_printer_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("printer (one of; the default is a generic Level 2 printer)")
+def add_printer_options(parser: argparse.ArgumentParser, default: str = "the default is generic Level 2") -> None:
+    group = parser.add_argument_group(f"printer (one of; {default})")
     group.add_argument("--printer", metavar="NAME", help="a built-in profile; `psdriver printers` lists them")
     group.add_argument("--ppd", metavar="FILE", help="the printer's PPD file")
     group.add_argument("--level", type=int, metavar=_either("level"), help="a generic printer of this language level")

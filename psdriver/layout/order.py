@@ -26,6 +26,7 @@ class Copies(NamedTuple):
     device: int
     device_collate: bool
     host: int
+    padded: bool  # another copy follows on the same sheet, unless that gets a blank back
 
 
 def selected_pages(count: int, options: JobOptions) -> list[int]:
@@ -62,13 +63,10 @@ def in_page_set(sides: list[Side], options: JobOptions) -> list[Side]:
 
 def plan_copies(sides: int, options: JobOptions, printer: Printer, settings: Settings) -> Copies:
     """Bytes are time, so the printer makes the copies whenever they then come out as asked."""
-    if options.copies == 1 or options.host_copies or not printer.makes_copies:
-        return Copies(1, False, options.copies)
-    if not settings.collate or sides <= (1 if settings.sides == "one" else 2):
-        return Copies(options.copies, False, 1)
-    if settings.can_collate:
-        return Copies(options.copies, True, 1)
-    return Copies(1, False, options.copies)
+    in_order = not settings.collate or sides <= (1 if settings.sides == "one" else 2)
+    if options.copies == 1 or options.host_copies or not printer.makes_copies or not (in_order or settings.can_collate):
+        return Copies(1, False, options.copies, padded=options.copies > 1)
+    return Copies(options.copies, not in_order, 1, padded=not printer.pads_copies)
 
 
 def printing_order(
@@ -79,7 +77,7 @@ def printing_order(
     step = 1 if settings.sides == "one" else 2
     ordered = list(sides)
     # Only a last sheet that nothing follows may go without its back.
-    if len(ordered) % step and (options.copies > 1 or options.reverse or settings.face_up):
+    if len(ordered) % step and (copies.padded or options.reverse or settings.face_up):
         ordered.append(blank(ordered[-1]))
     if options.reverse:
         ordered.reverse()

@@ -94,4 +94,5 @@ class Printer:
     face_up: bool = False  # stacks sheets so that the last one printed is read first
     landscape_turn: int = 90  # degrees anticlockwise by which a wide page is turned: 90 or 270
     makes_copies: bool = True
+    pads_copies: bool = False  # starts each two-sided copy on a fresh sheet without being sent a blank back
     controls: Controls = field(default_factory=Controls, hash=False, repr=False)

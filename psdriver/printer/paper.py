@@ -14,7 +14,7 @@ STANDARD_SIZES: dict[str, Size] = {
     "Legal": (612, 1008),
     "Executive": (522, 756),
     "Statement": (396, 612),
-    "Folio": (612, 936),
+    "FanFoldGermanLegal": (612, 936),
     "Tabloid": (792, 1224),
     "A0": (2384, 3370),
     "A1": (1684, 2384),
@@ -31,7 +31,14 @@ STANDARD_SIZES: dict[str, Size] = {
     "EnvC5": (459, 649),
     "EnvMonarch": (279, 540),
 }
-_ALIASES = {"11x17": "tabloid", "com10": "env10", "dl": "envdl", "c5": "envc5", "monarch": "envmonarch"}
+_ALIASES = {
+    "folio": "fanfoldgermanlegal",
+    "11x17": "tabloid",
+    "com10": "env10",
+    "dl": "envdl",
+    "c5": "envc5",
+    "monarch": "envmonarch",
+}
 _POINTS = {"pt": 1.0, "in": 72.0, "cm": 72 / 2.54, "mm": 72 / 25.4}
 # WxH, CUPS's Custom.WxH, or a PWG name such as iso_a4_210x297mm.
 _DIMENSIONS = re.compile(r"(?:custom\.|[a-z]+_[^_]+_)?(\d+\.?\d*)(pt|in|cm|mm)?[x×](\d+\.?\d*)(pt|in|cm|mm)?")
@@ -65,7 +72,7 @@ def is_same_size(a: Size, b: Size) -> bool:
 
 
 def with_margins(name: str, size: Size, margins: Box) -> Media:
-    imageable = (margins[0], margins[1], size[0] - margins[2], size[1] - margins[3])
+    imageable = (margins[0], margins[1], round(size[0] - margins[2], 2), round(size[1] - margins[3], 2))
     return Media(name, size, (0.0, 0.0, *size) if is_empty(imageable) else imageable)
 
 

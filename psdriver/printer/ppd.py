@@ -133,8 +133,8 @@ def _options(ppd: _Ppd) -> dict[str, Option]:
     places: dict[str, tuple[str, float]] = {}
     for statement in ppd.all("OrderDependency", "NonUIOrderDependency"):
         words = statement.value.split()
-        if len(words) >= 3 and (order := _numbers(words[0])):
-            places.setdefault(words[2].lstrip("*"), (words[1] if words[1] in _SECTIONS else "AnySetup", order[0]))
+        if len(words) >= 3 and (stated := _numbers(words[0])):
+            places.setdefault(words[2].lstrip("*"), (words[1] if words[1] in _SECTIONS else "AnySetup", stated[0]))
 
     declared: dict[str, tuple[bool, bool]] = {}  # whether it is installable, and whether it is job control
     installable = False

@@ -46,7 +46,7 @@ def decode_hex(text: str) -> str:
 
 def _expand(path: Path, opened: list[Path]) -> Iterator[Statement]:
     opened.append(path)
-    for keyword, option, quoted, bare in _STATEMENT.findall(_text(path)):
+    for keyword, option, quoted, bare in _STATEMENT.findall(read_text(path)):
         if keyword != "Include":
             yield Statement(keyword, option.strip(), quoted or bare.strip())
             continue
@@ -58,7 +58,7 @@ def _expand(path: Path, opened: list[Path]) -> Iterator[Statement]:
             yield from _expand(other, opened)
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)

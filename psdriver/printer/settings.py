@@ -53,8 +53,9 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
             warnings.append(f"{printer.name} lists no paper of this size, and may use what is in its tray")
 
     duplex = duplex_option(printer)
+    by_sides = duplex is not None and duplex.keyword not in asked and bool(options.sides or options.booklet)
     if options.sides and duplex and (choice := _choice_for(duplex, options.sides)):
-        if _sides_of(asked.setdefault(duplex.keyword, choice)) != options.sides:
+        if sides_of(asked.setdefault(duplex.keyword, choice)) != options.sides:
             raise UsageError(f"--sides {options.sides} contradicts -O {duplex.keyword}={asked[duplex.keyword]}")
     elif options.sides in ("long", "short"):
         warnings.append(f"{printer.name} prints on one side only; for both, print --page-set odd and then even")
@@ -70,6 +71,8 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
         choices.pop("InputSlot", None)
     if options.booklet and duplex and duplex.keyword not in asked and (choice := _choice_for(duplex, "short")):
         choices[duplex.keyword] = choice
+    if duplex and by_sides:
+        warnings += _assume_fitted(printer, choices, asked, duplex.keyword)
     _resolve(printer, choices, asked)
 
     can_collate = "Collate" in known and "True" in known["Collate"].choices
@@ -78,7 +81,7 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
     return Settings(
         choices=choices,
         paper=paper,
-        sides=_sides_of(choices.get(duplex.keyword, "None")) if duplex else "one",
+        sides=sides_of(choices.get(duplex.keyword, "None")) if duplex else "one",
         collate=collate,
         can_collate=can_collate,
         face_up=printer.controls.bins_face_up.get(choices.get("OutputBin", ""), printer.face_up),
@@ -100,7 +103,7 @@ def _choice_for(duplex: Option, sides: str) -> str | None:
     return next(filter(None, (spelled(name, duplex.choices) for name in _SIDES[sides])), None)
 
 
-def _sides_of(choice: str) -> str:
+def sides_of(choice: str) -> str:
     return next((sides for sides, names in _SIDES.items() if choice.lower() in names), "one")
 
 
@@ -135,6 +138,18 @@ def _holds(constraint: Constraint, choices: dict[str, str]) -> bool:
 def _broken(printer: Printer, choices: dict[str, str], keyword: str) -> bool:
     """Whether the choice for `keyword` is part of a forbidden combination."""
     return any(_holds(c, choices) for c in printer.controls.constraints if any(key == keyword for key, _ in c))
+
+
+def _assume_fitted(printer: Printer, choices: dict[str, str], asked: Collection[str], keyword: str) -> list[str]:
+    """A PPD comes with the duplex unit marked as absent, and few owners correct it. Asking for one does no harm."""
+    known, warnings = printer.controls.options, []
+    for constraint in printer.controls.constraints:
+        others = [key for key, _ in constraint if key != keyword]
+        if len(constraint) == 2 and len(others) == 1 and _holds(constraint, choices):
+            (unit,) = others
+            if unit not in asked and unit in known and known[unit].installable:
+                warnings.append(f"by its PPD ({unit}={choices.pop(unit)}), {printer.name} may print on one side only")
+    return warnings
 
 
 def _resolve(printer: Printer, choices: dict[str, str], asked: Collection[str]) -> None:
