@@ -1,0 +1,97 @@
+"""psdriver cups: put psdriver into CUPS, take it out again, and write PPDs."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from psdriver.cli.console import say
+from psdriver.cli.job_options import add_printer_options, job_options
+from psdriver.errors import UsageError
+
+
+def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    cups = subparsers.add_parser(
+        "cups", help="make psdriver the converter of CUPS queues", description="Use psdriver inside CUPS."
+    )
+    actions = cups.add_subparsers(title="actions", metavar="ACTION", required=True)
+
+    install = actions.add_parser(
+        "install",
+        help="install the filter and the backend, and use them for these queues",
+        description="Install the filter and the backend, and use them for these queues. Run it as root.",
+        epilog="Example: psdriver cups install lw --to serial:/dev/ttyUSB0?baud=9600 --printer laserwriter-plus",
+    )
+    install.add_argument("queues", nargs="*", metavar="QUEUE", help="created if need be, given --to and a printer")
+    install.add_argument("--to", metavar="URI", help="the queue's device; serial: goes through psdriver's backend")
+    install.add_argument("--force", action="store_true", help="also for a queue whose PPD runs a driver of its own")
+    add_printer_options(install, "the default is the queue's own PPD")
+    install.set_defaults(run=_install)
+
+    uninstall = actions.add_parser(
+        "uninstall",
+        help="give queues their former converter back",
+        description="Give queues their former converter back. The filter and the backend go with the last queue.",
+    )
+    uninstall.add_argument("queues", nargs="*", metavar="QUEUE", help="default: every queue")
+    uninstall.set_defaults(run=_uninstall)
+    for parser in (install, uninstall):
+        parser.add_argument(
+            "--server-bin", metavar="DIR", help="the folder that holds CUPS's filter and backend folders"
+        )
+
+    ppd = actions.add_parser(
+        "ppd",
+        help="write a PPD that prints through psdriver",
+        description="Write a PPD that prints through psdriver, for a built-in profile or from the printer's own PPD.",
+    )
+    ppd.add_argument("name", nargs="?", metavar="NAME", help="the same as --printer NAME")
+    ppd.add_argument("-o", "--output", metavar="OUT", default="-", help="where to write (default: standard output)")
+    add_printer_options(ppd)
+    ppd.set_defaults(run=_write_ppd)
+
+
+def _install(args: argparse.Namespace) -> int:
+    from psdriver.cups import FILTER, programs, queues
+
+    names_printer = bool(args.printer or args.ppd or args.level)
+    if (names_printer or args.to) and len(args.queues) != 1:
+        raise UsageError("--to, --printer, --ppd and --level describe one queue; name just one")
+    if args.to and args.to.startswith("serial:"):
+        from psdriver.transports.uri import parse_uri
+
+        parse_uri(args.to)
+    ppd = _ppd(args, FILTER) if names_printer else None
+    queues.install(args.queues, programs.server_bin(args.server_bin), say, ppd=ppd, device=args.to, force=args.force)
+    return 0
+
+
+def _uninstall(args: argparse.Namespace) -> int:
+    from psdriver.cups import programs, queues
+
+    queues.uninstall(args.queues, programs.server_bin(args.server_bin), say)
+    return 0
+
+
+def _write_ppd(args: argparse.Namespace) -> int:
+    from psdriver.cups.programs import filter_name
+
+    if args.name and args.printer:
+        raise UsageError("name the printer once, with or without --printer")
+    args.printer = args.printer or args.name
+    data = _ppd(args, filter_name()).encode("latin-1")
+    if args.output == "-":
+        sys.stdout.buffer.write(data)
+    else:
+        Path(args.output).write_bytes(data)
+    return 0
+
+
+def _ppd(args: argparse.Namespace, program: str) -> str:
+    from psdriver.cups.ppd import with_filter, write_ppd
+    from psdriver.printer import choose_printer
+    from psdriver.printer.ppd_syntax import read_text
+
+    printer = choose_printer(job_options(args))
+    return with_filter(read_text(Path(args.ppd)), program) if args.ppd else write_ppd(printer, program)
