@@ -12,7 +12,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from psdriver.errors import PsdriverError, UsageError
-from psdriver.messages import describe, one_line
+from psdriver.messages import describe
+from psdriver.messages import one_line as one_line
 
 if TYPE_CHECKING:
     from psdriver.report import Report

@@ -11,8 +11,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from psdriver.cups import SCHEME, log
-from psdriver.cups.options import Given, for_document, for_sheets, parse_options
-from psdriver.errors import UsageError
+from psdriver.cups.options import Given, copy_count, for_document, for_sheets, parse_options
 from psdriver.layout.order import NoPagesError, plan_copies
 from psdriver.options import JobOptions
 from psdriver.postscript.jcl import job_control
@@ -106,15 +105,9 @@ def _plan(data: bytes, given: Given, copies: str, *, is_first: bool) -> tuple[Jo
     if is_first and submitted == "application/pdf" and "CUPS_FILETYPE" in os.environ:
         markers = {}  # the scheduler ran nothing before us, so they are left from some earlier job
     if markers or _IMPOSED_TYPES.match(submitted):
-        count = _count(markers.get(b"NumCopies", b"1").decode())
+        count = copy_count(markers.get(b"NumCopies", b"1").decode())
         return for_sheets(given, count, markers.get(b"Collate") == b"true", printer, log.warn)
-    return for_document(given, _count(copies), printer, log.warn)
-
-
-def _count(text: str) -> int:
-    if not re.fullmatch("[0-9]{1,9}", text):
-        raise UsageError(f"the number of copies cannot be {text!r}")
-    return max(int(text), 1)
+    return for_document(given, copy_count(copies), printer, log.warn)
 
 
 def _write(job: Job, options: JobOptions, printer: Printer, output: _Output) -> None:

@@ -56,6 +56,12 @@ def _value(text: str, start: int) -> tuple[str, int]:
     return "".join(pieces), len(text)
 
 
+def copy_count(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise UsageError(f"the number of copies cannot be {text!r}")
+    return max(int(text), 1)
+
+
 def for_document(given: Given, copies: int, printer: Printer, warn: Warn) -> tuple[JobOptions, Printer]:
     """For a document as it was submitted: every option is ours to apply."""
     options = JobOptions(copies=copies, collate=_collates(given, printer))
