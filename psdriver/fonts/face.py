@@ -4,8 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from psdriver.geometry import Box, Path
+
+if TYPE_CHECKING:
+    from psdriver.fonts.hints import Hints
+
+
+class FontError(Exception):
+    """A font program, or one of its glyphs, is damaged."""
+
+
+class Stem(NamedTuple):
+    """The two edges of a stroke, in thousandths of an em."""
+
+    vertical: bool
+    low: float
+    high: float
 
 
 class Face(ABC):
@@ -14,6 +30,8 @@ class Face(ABC):
     name: str  # for reports; any text
     reason: str  # where the glyphs come from, for reports: "embedded CFF", "synthesised: sans, weight 700"
     resident: str | None = None  # the printer's own font, if that is what shows the glyphs
+    space: float = 0.0  # the advance of a resident font's space glyph, in ems
+    hints: Hints | None = None  # of a Type 1 or CFF program
 
     @abstractmethod
     def outline(self, glyph: Glyph) -> Path:
@@ -22,6 +40,10 @@ class Face(ABC):
     def bounds(self, glyph: Glyph) -> Box:
         """A box around the ink, in ems; NOWHERE for a blank glyph."""
         return self.outline(glyph).bounds()
+
+    def stems(self, glyph: Glyph) -> list[Stem]:
+        """The designer's stem hints, the most important first. They may overlap."""
+        return []
 
 
 @dataclass(eq=False, slots=True)

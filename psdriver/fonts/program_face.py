@@ -1,0 +1,67 @@
+"""The face of a real font, embedded or installed."""
+
+from __future__ import annotations
+
+from psdriver.fonts.face import Face, FontError, Glyph, Stem
+from psdriver.fonts.hints import Hints
+from psdriver.fonts.program import Program
+from psdriver.geometry import Path, contains, is_empty, scaling, transform_box
+
+_FARTHEST = 30  # ems; the numbers of a Type 1 charstring end at 32,000 thousandths
+
+
+class ProgramFace(Face):
+    def __init__(self, program: Program, name: str, reason: str) -> None:
+        self.program = program
+        self.name = name
+        self.reason = reason
+        self.hints = Hints.of(program)
+        self._glyphs: dict[int | str, Glyph | None] = {}
+        self._narrowed: dict[int | str, tuple[int, float]] = {}
+
+    def glyph(self, index: int, width: float | None, text: str = "") -> Glyph | None:
+        """None for a blank glyph; FontError for a damaged one.
+
+        The first `width` asked for becomes the advance, so that the document's text needs no corrections.
+        """
+        if index not in self._glyphs:
+            measured = self.program.measure(index)
+            if measured is None:
+                raise FontError
+            advance, box = measured
+            if is_empty(box):
+                self._glyphs[index] = None
+            elif contains((-_FARTHEST, -_FARTHEST, _FARTHEST, _FARTHEST), box):
+                self._glyphs[index] = Glyph(self, index, _advance(advance if width is None else width), text, box)
+            else:
+                raise FontError
+        return self._glyphs[index]
+
+    def fitted(self, index: int, width: float | None, text: str) -> Glyph | None:
+        """As `glyph`, but narrowed if it would run into its neighbour."""
+        glyph, own = self.glyph(index, width, text), self.width(index)
+        if not glyph or not width or not 0 < width < own * 0.97:
+            return glyph
+        key = f"{index}/{width:.3f}"
+        if key not in self._glyphs:
+            self._narrowed[key] = index, width / own
+            box = transform_box(glyph.box, scaling(width / own, 1))
+            self._glyphs[key] = Glyph(self, key, _advance(width), text, box)
+        return self._glyphs[key]
+
+    def width(self, index: int) -> float:
+        measured = self.program.measure(index)
+        return measured[0] if measured else 0.0
+
+    def outline(self, glyph: Glyph) -> Path:
+        if isinstance(glyph.key, int):
+            return self.program.outline(glyph.key)
+        index, factor = self._narrowed[glyph.key]
+        return self.program.outline(index).transformed(scaling(factor, 1))
+
+    def stems(self, glyph: Glyph) -> list[Stem]:
+        return self.hints.stems(glyph.key) if self.hints and isinstance(glyph.key, int) else []
+
+
+def _advance(width: float) -> float:
+    return round(min(max(width, -_FARTHEST), _FARTHEST) * 1000) / 1000
