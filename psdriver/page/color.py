@@ -9,7 +9,7 @@ import numpy as np
 
 from psdriver.page.paint import Color, Pixels
 
-_GREY_WEIGHTS = (0.30, 0.59, 0.11)
+GREY_WEIGHTS = (0.30, 0.59, 0.11)
 
 # How process inks look on coated paper, in sRGB, at none, half and full strength. Yellow changes fastest, then
 # magenta, then cyan. Black is left out: it scales the result, so that pure K is the same as grey.
@@ -33,7 +33,7 @@ def to_grey(color: Color) -> float:
     red, green, blue = to_rgb(color)
     if red == green == blue:
         return red
-    return _GREY_WEIGHTS[0] * red + _GREY_WEIGHTS[1] * green + _GREY_WEIGHTS[2] * blue
+    return GREY_WEIGHTS[0] * red + GREY_WEIGHTS[1] * green + GREY_WEIGHTS[2] * blue
 
 
 def to_rgb(color: Color) -> Color:
@@ -101,7 +101,7 @@ def _through_rgb(pixels: Pixels, wanted: int) -> Pixels:
         paper = Image.fromarray(~pixels[None, :, 3])
         image = Image.frombytes("CMYK", size, data).filter(_ink_filter())
         image = ImageChops.multiply(image, Image.merge("RGB", [paper] * 3))
-    return np.asarray(image.convert("L", (*_GREY_WEIGHTS, 0)) if wanted == 1 else image)
+    return np.asarray(image.convert("L", (*GREY_WEIGHTS, 0)) if wanted == 1 else image)
 
 
 @lru_cache(maxsize=1)

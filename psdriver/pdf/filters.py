@@ -24,13 +24,14 @@ def decode_hex(data: bytes) -> Decoded:
     return Decoded(binascii.a2b_hex(digits + b"0" * (len(digits) % 2)), len(text) + 1 if mark else None)
 
 
-def decode_ascii85(data: bytes) -> Decoded:
+def decode_ascii85(data: bytes, most: int) -> Decoded:
     opening = re.match(rb"\s*<~", data)
     start = opening.end() if opening else 0
     stop = data.find(b"~", start)
     text = data[start : stop if stop >= 0 else None].translate(None, WHITESPACE)
     stray = re.search(rb"[^!-uz]", text)
-    text = text[: stray.start() if stray else None].replace(b"z", b"!!!!!")
+    text = text[: stray.start() if stray else None].replace(b"z", b"!!!!!", most // 4 + 1)
+    text = text[: (most // 4 + 2) * 5]
     padding = -len(text) % 5
     digits = (np.frombuffer(text + b"u" * padding, np.uint8) - 33).reshape(-1, 5)
     words = digits[:, 0].astype(np.uint32)
@@ -101,6 +102,7 @@ def _inflate(data: bytes, at: int, most: int) -> Decoded:
 
 
 _CLEAR, _END = 256, 257
+_FREE_CLEARS = 10_000
 _LITERALS = [bytes([value]) for value in range(256)] + [b"", b""]
 
 
@@ -110,7 +112,7 @@ def decode_lzw(data: bytes, most: int, early: int = 1) -> Decoded:
     fresh = (9 + (table_sizes >= 512) + (table_sizes >= 1024) + (table_sizes >= 2048)).astype(np.int64)
     octets = np.frombuffer(data + b"\0\0\0", np.uint8)
     out: list[bytes] = []
-    size = bit = done = 0
+    size = bit = done = clears = 0
     table, previous = _LITERALS[:], b""
     while size <= most:
         # A short first batch keeps data that clears its table all the time from being slow.
@@ -136,6 +138,8 @@ def decode_lzw(data: bytes, most: int, early: int = 1) -> Decoded:
             del table[4096:]
         elif codes[count] == _END:
             return Decoded(b"".join(out), (int(ends[count]) + 7) // 8)
+        elif (clears := clears + 1) > _FREE_CLEARS + bit // 256:  # no encoder clears so often, and it is slow
+            return Decoded(b"".join(out), None, True)
         else:
             bit, done, table, previous = int(ends[count]), 0, _LITERALS[:], b""
     return Decoded(b"".join(out), None)

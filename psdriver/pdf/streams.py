@@ -18,6 +18,7 @@ from psdriver.report import Warn
 GENERAL_FILTERS = ("Flate", "LZW", "RunLength", "ASCII85", "ASCIIHex")
 _ABBREVIATIONS = {"AHx": "ASCIIHex", "A85": "ASCII85", "Fl": "Flate", "RL": "RunLength", "CCF": "CCITTFax"}
 _MOST_FILTERS = 16
+_BETWEEN_FILTERS = 8 * 2**20
 
 
 class Filter(NamedTuple):
@@ -58,17 +59,24 @@ def read_stream(stream: Any, limit: int = limits.STREAM_BYTES, warn: Warn | None
 
 
 def decode(data: bytes, chain: Sequence[Filter], limit: int = limits.STREAM_BYTES, warn: Warn | None = None) -> bytes:
-    for step in chain:
-        data, _, damaged = undo_filter(data, step, limit)
-        if len(data) > limit:
+    between = min(limit_between_filters(data), limit)
+    for count, step in enumerate(chain, 1):
+        most = limit if count == len(chain) else between
+        data, _, damaged = undo_filter(data, step, most)
+        if len(data) > most:
             raise LimitError(
-                f"a stream decompresses to more than the limit of {limit / 2**20:.3g} MB;"
+                f"a stream decompresses to more than the limit of {most / 2**20:.3g} MB;"
                 " the file is probably damaged, so get or export it again"
             )
         if damaged and warn:
             warn(f"a stream's {step.name} data is damaged; what follows the damage is missing")
         data = undo_predictor(data, step)
     return data
+
+
+def limit_between_filters(stored: bytes) -> int:
+    """Data that is still encoded does not shrink much further, and some filters are too slow for a flood of it."""
+    return min(_BETWEEN_FILTERS + 100 * len(stored), limits.STREAM_BYTES)
 
 
 def undo_filter(data: bytes, step: Filter, most: int) -> Decoded:
@@ -81,7 +89,7 @@ def undo_filter(data: bytes, step: Filter, most: int) -> Decoded:
         case "RunLength":
             return filters.decode_run_length(data, most)
         case "ASCII85":
-            return filters.decode_ascii85(data)
+            return filters.decode_ascii85(data, most)
         case "ASCIIHex":
             return filters.decode_hex(data)
     raise DocumentError(f"a stream has the unsupported filter {step.name!a}")

@@ -50,7 +50,7 @@ class Profiled(ColorSpace):
         from PIL import Image
 
         image = Image.frombytes(self._mode, (len(samples), 1), samples.tobytes())
-        converted = np.asarray(self._transform.apply(image))[0]
+        converted: Pixels = np.asarray(self._transform.apply(image))[0]
         return converted if self.components == 3 else converted[:, 1:2]
 
 
@@ -68,15 +68,12 @@ def _is_like_srgb(profile: bytes, components: int) -> bool:
 
 def _curve(tag: memoryview) -> Floats:
     """A tone curve's values at TONES, which lie above the straight foot that parametric curves may have."""
-    result: Floats
-    if tag[:4] == b"para":
+    if bytes(tag[:4]) == b"para":
         kind, gamma = struct.unpack_from(">Hxxi", tag, 8)
         slope, offset = struct.unpack_from(">2i", tag, 16) if kind else (65536, 0)
-        result = ((slope * TONES + offset) / 65536) ** (gamma / 65536)
-        return result
+        return np.asarray(((slope * TONES + offset) / 65536) ** (gamma / 65536))
     (count,) = struct.unpack_from(">I", tag, 8)
     points = np.frombuffer(tag, ">u2", count, 12)
     if count < 2:
-        result = TONES ** (points[0] / 256 if count else 1)
-        return result
-    return np.interp(TONES, np.linspace(0, 1, count), points / 65535)
+        return np.asarray(TONES ** (points[0] / 256 if count else 1))
+    return np.asarray(np.interp(TONES, np.linspace(0, 1, count), points / 65535))

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from psdriver.page.color import GREY_WEIGHTS
 from psdriver.page.paint import Color, Floats, Pixels
 from psdriver.pdf.functions.loader import Function, fit_columns
 
 _CACHED_COLORS = 20_000
+_MOST_GREY_ERROR = 0.08
 
 
 def to_bytes(colors: Floats) -> Pixels:
-    return np.rint(colors.clip(0, 1) * 255).astype(np.uint8)
+    levels: Pixels = np.rint(colors.clip(0, 1) * 255).astype(np.uint8)
+    return levels
 
 
 class ColorSpace:
@@ -34,6 +39,18 @@ class ColorSpace:
     @property
     def is_device(self) -> bool:
         return self in DEVICE.values()
+
+    @cached_property
+    def grey_tones(self) -> Pixels | None:
+        """(256, 1): the grey for each luma, in a space so like RGB that a picture's luma alone gives its greys."""
+        if (self.components, self.output) != (3, 3) or (self.ranges != (0, 1)).any():
+            return None
+        weights = np.array(GREY_WEIGHTS)
+        steps = np.linspace(0, 1, 256)
+        tones = self.convert(np.repeat(steps[:, None], 3, 1)) @ weights
+        colors = np.array(list(itertools.product((0.2, 0.8), repeat=3)))
+        error = self.convert(colors) @ weights - np.interp(colors @ weights, steps, tones)
+        return to_bytes(tones[:, None]) if abs(error).max() < _MOST_GREY_ERROR else None
 
     def color(self, values: Sequence[float]) -> Color | None:
         """The device colour; None for one that paints nothing. Missing values count as 0."""

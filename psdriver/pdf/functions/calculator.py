@@ -80,7 +80,7 @@ _ZERO = np.False_  # as a boolean it leaves the type of whatever it is merged wi
 
 
 def load_program(source: bytes, outputs: int) -> Callable[[Floats], Floats]:
-    tokens = []
+    tokens: list[str] = []
     for match in _TOKEN.finditer(source):
         if len(tokens) > _MOST_TOKENS:
             raise DocumentError("a calculator function is too long")

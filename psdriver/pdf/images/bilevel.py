@@ -14,7 +14,7 @@ from psdriver.pdf.objects import get, integer, is_stream
 from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
 
-_END_OF_BLOCK = 0x001001  # 24 bits
+_ENDS_OF_BLOCK = (0x001001, 0x006003)  # two end-of-line codes; in mixed coding each has a tag bit
 _STRIP_OFFSETS, _ROWS_PER_STRIP, _STRIP_BYTES = 273, 278, 279
 
 
@@ -42,10 +42,6 @@ class Fax(Source):
             get(parameters, key) in (True, 1) for key in ("/EncodedByteAlign", "/EndOfLine", "/BlackIs1")
         )
 
-    @property
-    def _is_plain_group_4(self) -> bool:
-        return self._scheme < 0 and not (self._aligned or self._line_ends)
-
     def _decode(self, data: bytes) -> Pixels:
         """1 for white, in as many columns as were coded."""
         parameters = {
@@ -53,16 +49,23 @@ class Fax(Source):
             "Columns": self._columns,
             "EncodedByteAlign": self._aligned,
             "EndOfLine": self._line_ends,
+            "BlackIs1": True,  # PDFium gives 0 for the rows that the data lacks, and they should be white
         }
         pixels = decode_with_pdfium(data, "CCITTFax", (self.height, self._columns, 1), 1, parameters)
         pixels &= 1
+        pixels ^= 1
         return pixels
+
+    def _is_cut_short(self, data: bytes, pixels: Pixels) -> bool:
+        """PDFium keeps quiet about that. If rubbish after the data changes the picture, the data stops early."""
+        if _ends_block(data) or not pixels[-1].all():
+            return False
+        return not np.array_equal(self._decode(data + bytes(range(37, 101))), pixels)
 
     def samples(self, shrink: int, grey: bool, warn: Warn) -> Pixels:
         data = self._read()
         pixels = self._decode(data)
-        # PDFium keeps quiet about damage. Data that stops early is shorter than its own picture's code.
-        if self._is_plain_group_4 and not _ends_block(data) and len(_encode_group_4(pixels)) > len(data) + 5:
+        if self._is_cut_short(data, pixels):
             warn("an image's fax data is damaged or cut short; the rest of the image is blank")
         if self._columns < self.width:
             pixels = np.pad(pixels, ((0, 0), (0, self.width - self._columns), (0, 0)), constant_values=1)
@@ -71,22 +74,20 @@ class Fax(Source):
         return pixels[:, : self.width]
 
     def stored(self) -> Stored | None:
-        """A printer stops the job at the first bad code. A picture has just one Group 4 code, so coding it
-        again shows whether the data is sound. Group 3 is left to be sent in a tighter form.
-        """
-        if not self._is_plain_group_4 or self._columns != self.width:
+        """Coded afresh as Group 4: a printer stops the job at the first bad code, and no check costs less."""
+        if self._columns != self.width:
             return None
         data = self._read()
-        sound = _encode_group_4(self._decode(data))
-        if not data.startswith(sound[:-4]):  # the end mark is optional
+        pixels = self._decode(data)
+        if self._is_cut_short(data, pixels):
             return None
         parameters = {"K": -1, "Columns": self.width, "Rows": self.height, "BlackIs1": self._black_is_1}
-        return Stored("CCITTFax", sound, parameters)
+        return Stored("CCITTFax", _encode_group_4(pixels), parameters)
 
 
 def _ends_block(data: bytes) -> bool:
     tail = int.from_bytes(data.rstrip(b"\0\r\n")[-5:])
-    return any(tail >> padding & 0xFFFFFF == _END_OF_BLOCK for padding in range(8))
+    return any(tail >> padding & 0xFFFFFF in _ENDS_OF_BLOCK for padding in range(8))
 
 
 def _encode_group_4(white: Pixels) -> bytes:

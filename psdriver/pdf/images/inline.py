@@ -8,7 +8,6 @@ from typing import Any
 import pikepdf
 
 from psdriver.errors import DocumentError
-from psdriver.pdf.images.jpeg_markers import read_markers
 from psdriver.pdf.objects import get
 from psdriver.pdf.streams import GENERAL_FILTERS, Filter, undo_filter
 
@@ -62,6 +61,8 @@ def filtered_length(content: bytes, start: int, first: Filter) -> int | None:
 
 
 def _jpeg_end(data: bytes) -> int | None:
+    from psdriver.pdf.images.jpeg_markers import read_markers
+
     try:
         return read_markers(data).end
     except DocumentError:

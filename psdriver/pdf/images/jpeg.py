@@ -11,6 +11,7 @@ from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
 from psdriver.pdf.images.jpeg_markers import PROGRESSIVE, Markers, read_markers
 from psdriver.pdf.images.source import Read, Source, Stored, check_memory, check_size
+from psdriver.pdf.images.via_pdfium import decode_with_pdfium
 from psdriver.pdf.objects import get, integer
 from psdriver.report import Warn
 
@@ -53,7 +54,12 @@ class Jpeg(Source):
             image.draft("L" if grey and self._transform else None, least)
             pixels = np.asarray(image).reshape(image.height, image.width, -1)
         except (OSError, SyntaxError, ValueError) as error:
-            raise DocumentError("an image's JPEG data is damaged") from error
+            if self.channels == 4 or self.width * self.height > _MOST_PIXELS:
+                raise DocumentError("an image's JPEG data is damaged") from error
+            # Pillow gives all or nothing, and PDFium the rows before the damage.
+            pixels = decode_with_pdfium(data, "DCT", (self.height, self._coded_width, self.channels), 8, {})
+            warn("an image's JPEG data is damaged; part of the image may be missing")
+            return pixels[:, : self.width]
         if markers.end is None and (pixels[-1, -1] == pixels[-1, max(-_PADDING, -image.width) :]).all():
             # libjpeg fills what is missing with a flat grey; a file that only lacks its end marker is whole.
             warn("an image's JPEG data is cut short; the rest of the image is missing")

@@ -10,6 +10,7 @@ import numpy as np
 
 from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
+from psdriver.pdf.color.spaces import to_bytes
 from psdriver.pdf.images.source import Read, Source, check_memory
 from psdriver.pdf.images.via_pdfium import decode_with_pdfium
 from psdriver.report import Warn
@@ -74,6 +75,8 @@ class Jpx(Source):
         check_memory(size * 4 >> 2 * halvings)
         try:
             pixels = self._decode(data, halvings)
+            if self._depth > 8 and self._coded > 1 and not pixels.all():
+                pixels = self._with_highlights(pixels, data, halvings)
         except (OSError, SyntaxError, ValueError, struct.error) as error:
             if self._coded not in (1, 3):
                 raise DocumentError("an image's JPEG 2000 data is damaged") from error
@@ -85,10 +88,21 @@ class Jpx(Source):
         if self._depth < 8:
             pixels = pixels >> (8 - self._depth)
         if self._palette is not None:
-            return self._palette.take(pixels[:, :, 0], 0, mode="clip")
+            pixels = self._palette.take(pixels[:, :, 0], 0, mode="clip")
+            return pixels
         if self._order != sorted(self._order):
             pixels = pixels[:, :, self._order]
         return _ycc_to_rgb(pixels) if self._ycc else pixels
+
+    def _with_highlights(self, pixels: Pixels, data: bytes, halvings: int) -> Pixels:
+        """Pillow rounds deep samples to 8 bits, and the very lightest wrap around to 0."""
+        if self._coded == 3:
+            check_memory(self.width * self.height * 12)
+            return decode_with_pdfium(data, "JPX", (self.height, self.width, 3), 8, {})
+        # Declared one bit deeper, losslessly coded samples fill only the middle half of their range.
+        deeper = bytearray(data)
+        deeper[42 : 42 + 3 * self._coded : 3] = bytes([data[42] + 1]) * self._coded
+        return np.where((pixels == 0) & (self._decode(bytes(deeper), halvings) > 128), np.uint8(255), pixels)
 
     def _decode(self, data: bytes, halvings: int) -> Pixels:
         from PIL import Jpeg2KImagePlugin
@@ -110,7 +124,7 @@ def _palette(box: bytes | None) -> Pixels | None:
     if not entries or not 1 <= columns <= 4 or depth > 16:
         raise ValueError("bad palette")
     values = np.frombuffer(box, "u1" if depth <= 8 else ">u2", entries * columns, 3 + columns)
-    return (values * (255 / (2**depth - 1))).round().clip(0, 255).astype(np.uint8).reshape(entries, columns)
+    return to_bytes(values.reshape(entries, columns).astype(np.float64) / (2**depth - 1))
 
 
 def _channel_order(box: bytes | None, count: int) -> list[int]:

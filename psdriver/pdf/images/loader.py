@@ -13,13 +13,10 @@ from psdriver.page.picture import Bitmap, Picture
 from psdriver.pdf.color import ColorSpace, ColorSpaces
 from psdriver.pdf.color.spaces import DEVICE, GREY, RGB, Indexed
 from psdriver.pdf.images import inline
-from psdriver.pdf.images.bilevel import Fax, Jbig2
-from psdriver.pdf.images.jpeg import Jpeg
-from psdriver.pdf.images.jpx import Jpx
 from psdriver.pdf.images.pictures import Colored, ColorKey, Opacity, Stencil
 from psdriver.pdf.images.source import Plain, Read, Source
 from psdriver.pdf.objects import get, identity, integer, is_stream, name, numbers
-from psdriver.pdf.streams import GENERAL_FILTERS, decode, filter_chain, stored_bytes
+from psdriver.pdf.streams import GENERAL_FILTERS, decode, filter_chain, limit_between_filters, stored_bytes
 from psdriver.report import Warn
 
 _CACHED = 4096
@@ -128,7 +125,7 @@ class Images:
             matte = numbers(get(soft, "/Matte"))
             picture.mask_with(self._mask(soft, soft=True), space.color(matte) if matte else None)
         elif in_data and source.has_alpha:
-            premultiplied = space.color([0.0] * space.components) if in_data == 2 else None
+            premultiplied = space.color(numbers(get(entries, "/Matte"))) if in_data == 2 else None
             picture.mask_with(Opacity(source, key, self._warn, (), channel=-1), premultiplied)
         elif is_stream(mask):
             picture.mask_with(self._mask(mask, soft=False))
@@ -163,17 +160,26 @@ def _open(entries: Any, stored: Read, space: ColorSpace | None) -> tuple[Source,
     outer, last = chain[: max(count, 0)], chain[count] if chain else None
 
     def read() -> bytes:
-        return decode(stored(), outer)
+        data = stored()
+        return decode(data, outer, limit_between_filters(data))
 
     source: Source
     match last:
         case ("DCT", parameters):
+            from psdriver.pdf.images.jpeg import Jpeg
+
             source = Jpeg(width, height, read(), read, parameters)
         case ("JPX", _):
+            from psdriver.pdf.images.jpx import Jpx
+
             source = Jpx(read(), read, space.components if space else None, isinstance(space, Indexed))
         case ("CCITTFax", parameters):
+            from psdriver.pdf.images.bilevel import Fax
+
             source = Fax(width, height, read, parameters)
         case ("JBIG2", parameters):
+            from psdriver.pdf.images.bilevel import Jbig2
+
             source = Jbig2(width, height, read, parameters)
         case (kind, _) if kind not in GENERAL_FILTERS:
             raise DocumentError(f"an image has the unsupported filter {kind[:40]!a}")

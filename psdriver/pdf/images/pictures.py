@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ from psdriver.errors import DocumentError, LimitError
 from psdriver.page.color import convert_pixels
 from psdriver.page.paint import Color, Floats, Pixels
 from psdriver.page.picture import Compressed, Picture
-from psdriver.pdf.color.spaces import RGB, ColorSpace, Indexed, to_bytes
+from psdriver.pdf.color.spaces import ColorSpace, Indexed, to_bytes
 from psdriver.pdf.images.source import Source, Stored
 from psdriver.report import Warn
 
@@ -36,7 +37,7 @@ def _look_up(samples: Pixels, table: Pixels) -> Pixels:
     if table.shape[1] > 1:
         return _in_bands(samples, table.shape[1], lambda band: table.take(band[:, 0], 0, mode="clip"))
     if len(table) == 2:
-        looked_up = samples * (table[1] - table[0])  # wraps around, and back again below
+        looked_up: Pixels = samples * (table[1] - table[0])  # wraps around, and back again below
         looked_up += table[0]
         return looked_up
     if table.tobytes() == bytes(range(256)):
@@ -61,18 +62,23 @@ class _Sampled(Picture):
             raise
         except DocumentError as error:
             self._warn(f"{error}; the image is blank")
-            return self._blank(-(-self.height // shrink), -(-self.width // shrink), self.components)
-        height, width, components = pixels.shape
-        missing = self.height * width // self.width - height
-        if missing > 0 and (width == self.width or not self._source.lossy):
-            return np.concatenate([pixels, self._blank(missing, width, components)])
-        return pixels
+            return self._completed(np.empty((0, -(-self.width // shrink), self.components), np.uint8))
+        return pixels if self._source.lossy else self._completed(pixels)
+
+    def _completed(self, pixels: Pixels) -> Pixels:
+        """With blank rows for those that damage has taken."""
+        _, width, components = pixels.shape
+        height = -(-self.height // -(-self.width // width))
+        if len(pixels) >= height:
+            return pixels
+        if height * width * components > _MOST_BYTES:
+            return self._completed(pixels[::2, ::2])
+        whole = np.full((height, width, components), 0 if self.stencil or components == 4 else 255, np.uint8)
+        whole[: len(pixels)] = pixels
+        return whole
 
     @abstractmethod
     def _pixels(self, shrink: int, grey: bool) -> Pixels: ...
-
-    def _blank(self, height: int, width: int, components: int) -> Pixels:
-        return np.full((height, width, components), 0 if self.stencil or components == 4 else 255, np.uint8)
 
     def _stored(self) -> Stored | None:
         try:
@@ -93,7 +99,7 @@ class Stencil(_Sampled):
 
     def _pixels(self, shrink: int, grey: bool) -> Pixels:
         painted = (np.arange(self._levels) >= self._levels // 2) == self._paints_ones
-        return _look_up(self._source.samples(1, False, self._warn)[:, :, :1], to_bytes(painted[:, None] * 1.0))
+        return _look_up(self._source.samples(1, False, self._warn)[:, :, :1], painted[:, None] * np.uint8(255))
 
     def compressed(self) -> Compressed | None:
         stored = self._stored() if (self._source.bits, self._source.channels) == (1, 1) else None
@@ -117,7 +123,7 @@ class ColorKey(_Sampled):
         opaque = np.zeros((*samples.shape[:2], 1), np.uint8)
         for channel in range(self._source.channels):
             outside = (levels < self._ranges[2 * channel]) | (levels > self._ranges[2 * channel + 1])
-            opaque |= _look_up(samples[:, :, channel : channel + 1], to_bytes(outside * 1.0))
+            opaque |= _look_up(samples[:, :, channel : channel + 1], outside * np.uint8(255))
         return opaque
 
 
@@ -135,7 +141,7 @@ class Opacity(_Sampled):
 
     def _pixels(self, shrink: int, grey: bool) -> Pixels:
         samples = self._source.samples(shrink, True, self._warn)[:, :, self._channel, None]
-        return _look_up(samples, to_bytes(np.linspace(*self._decode, self._levels)[:, None]))
+        return _look_up(samples, to_bytes(np.linspace(*self._decode, self._levels, dtype=np.float64)[:, None]))
 
 
 class Colored(_Sampled):
@@ -169,16 +175,19 @@ class Colored(_Sampled):
     def _pixels(self, shrink: int, grey: bool) -> Pixels:
         grey = grey and self._matte is None
         source = self._source
-        samples = source.samples(
-            1 if self._indexed else shrink, grey and self._space is RGB and self._is_plain, self._warn
-        )
+        tones = self._space.grey_tones if grey and self._is_plain and source.lossy else None
+        samples = source.samples(1 if self._indexed else shrink, tones is not None, self._warn)
         samples = samples[:, :, : source.channels]
         if source.channels == 1:
             palette = convert_pixels(self._palette, 1) if grey else self._palette
             pixels = _look_up(_thinned(samples, palette.shape[1]), palette)
+        elif tones is not None and samples.shape[2] == 1:
+            pixels = _look_up(samples, tones)
         elif self._is_plain and self._space.is_device:
             pixels = samples
         else:
+            if samples.shape[1] == self.width:  # converting colours takes far longer than averaging them
+                samples = _reduced(samples, min(shrink, math.isqrt(self.width)))
             pixels = _in_bands(_thinned(samples, self.components), self.components, self._converter())
         if self.alpha and self._matte is not None and len(pixels):
             return _unblend(pixels, self.alpha.pixels(shrink), self._matte)
@@ -215,6 +224,14 @@ class Colored(_Sampled):
             None if direct else self._palette,
             stored.progressive,
         )
+
+
+def _reduced(samples: Pixels, factor: int) -> Pixels:
+    if factor < 2 or not len(samples):
+        return samples
+    from PIL import Image
+
+    return np.dstack([np.asarray(Image.fromarray(plane).reduce(factor)) for plane in samples.transpose(2, 0, 1)])
 
 
 def _thinned(samples: Pixels, components: int) -> Pixels:

@@ -59,7 +59,7 @@ class Source(ABC):
     def samples(self, shrink: int, grey: bool, warn: Warn) -> Pixels:
         """(rows, columns, channels), cut to their top 8 bits. Damage may leave fewer rows.
 
-        The hints are those of `Picture.pixels`; `grey` is given only for plain RGB.
+        The hints are those of `Picture.pixels`; `grey` is given only where the luma of three channels will do.
         """
 
     def stored(self) -> Stored | None:

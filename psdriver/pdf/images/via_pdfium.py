@@ -2,52 +2,66 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Mapping
+from itertools import accumulate
 
 import numpy as np
-import pikepdf
 
 from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
 from psdriver.pdfium import open_document
 
+Shape = tuple[int, int, int]
+Parameters = Mapping[str, int | bool | bytes]
 
-def decode_with_pdfium(
-    data: bytes, kind: str, shape: tuple[int, int, int], bits: int, parameters: Mapping[str, int | bool | bytes]
-) -> Pixels:
+
+def decode_with_pdfium(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameters) -> Pixels:
     """Grey or RGB pixels of this shape, from 0 to 255. A parameter given as bytes becomes a stream."""
     import pypdfium2
 
     height, width, channels = shape
-    wrapped = io.BytesIO()
-    with pikepdf.new() as pdf:
-        entries = {f"/{k}": pdf.make_stream(v) if isinstance(v, bytes) else v for k, v in parameters.items()}
-        image = pdf.make_stream(
-            data,
-            Subtype=pikepdf.Name.Image,
-            Width=width,
-            Height=height,
-            BitsPerComponent=bits,
-            ColorSpace=pikepdf.Name.DeviceGray if channels == 1 else pikepdf.Name.DeviceRGB,
-            Filter=pikepdf.Name(f"/{kind}Decode"),
-            DecodeParms=pikepdf.Dictionary(entries),
-        )
-        page = pdf.add_blank_page()
-        page.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(I=image))
-        page.Contents = pdf.make_stream(b"/I Do")
-        pdf.save(wrapped, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none)
     try:
-        with open_document(wrapped.getvalue()) as document:
+        with open_document(_wrap(data, kind, shape, bits, parameters)) as document:
             page = document[0]
-            bitmap = next(page.get_objects()).get_bitmap()
-            try:
-                found = bitmap.to_numpy().reshape(bitmap.height, bitmap.width, -1)
-                pixels: Pixels = np.array(found[:height, :width, channels - 1 :: -1])  # PDFium's order is BGR
-            finally:
-                bitmap.close()
+            # The bitmap's memory goes with its last reference, here, while the lock is still held.
+            found = next(page.get_objects()).get_bitmap().to_numpy()
+            found = found.reshape(*found.shape[:2], -1)
+            pixels: Pixels = np.array(found[:height, :width, channels - 1 :: -1])  # PDFium's order is BGR
+            del found
     except (pypdfium2.PdfiumError, StopIteration) as error:
         raise DocumentError(f"an image's {kind} data is damaged") from error
     if pixels.shape != shape:
         raise DocumentError(f"an image's {kind} data is damaged")
     return pixels
+
+
+def _wrap(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameters) -> bytes:
+    """Written out directly, because a font of bitmap glyphs comes here once for every glyph."""
+    height, width, channels = shape
+    streams, entries = [], ""
+    for key, value in parameters.items():
+        if isinstance(value, bytes):
+            streams.append(_stream("", value))
+        entries += f"/{key} " + (f"{5 + len(streams)} 0 R" if isinstance(value, bytes) else str(value).lower())
+    image = (
+        f"/Subtype/Image/Width {width}/Height {height}/BitsPerComponent {bits}"
+        f"/ColorSpace/Device{'Gray' if channels == 1 else 'RGB'}/Filter/{kind}Decode/DecodeParms<<{entries}>>"
+    )
+    bodies = [
+        b"<</Type/Catalog/Pages 2 0 R>>",
+        b"<</Type/Pages/Count 1/Kids[3 0 R]>>",
+        b"<</Type/Page/Parent 2 0 R/MediaBox[0 0 9 9]/Contents 4 0 R/Resources<</XObject<</I 5 0 R>>>>>>",
+        _stream("", b"/I Do"),
+        _stream(image, data),
+        *streams,
+    ]
+    parts = [b"%PDF-1.5\n", *(b"%d 0 obj\n%b\nendobj\n" % numbered for numbered in enumerate(bodies, 1))]
+    *offsets, end = accumulate(map(len, parts))
+    parts.append(b"xref\n0 %d\n0000000000 65535 f \n" % (len(bodies) + 1))
+    parts += (b"%010d 00000 n \n" % offset for offset in offsets)
+    parts.append(b"trailer\n<</Root 1 0 R/Size %d>>\nstartxref\n%d\n%%%%EOF\n" % (len(bodies) + 1, end))
+    return b"".join(parts)
+
+
+def _stream(entries: str, data: bytes) -> bytes:
+    return b"<<%b/Length %d>>stream\n%b\nendstream" % (entries.encode(), len(data), data)
