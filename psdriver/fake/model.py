@@ -87,7 +87,8 @@ def ghostscript_command(
     filters = _LEVEL2_FILTERS + _LEVEL3_FILTERS * (printer.level == 3)
     font_types = _FONT_TYPES[printer.level] + [42] * printer.type42
     (folder / "device.ps").write_text(
-        f"/Device << /Level {printer.level} /Version ({VERSIONS[printer.level]}) /Product {_string(printer.name)}\n"
+        f"/Device << /Level {printer.level} /Version ({VERSIONS[printer.level]})\n"
+        f"/Product {_string(printer.product or printer.name)}\n"
         f"/Cmyk {str(printer.cmyk).lower()} /Memory {min(printer.free_memory or 2**30, 2**30)}\n"
         f"/Live {str(live).lower()} /Job ({'%stdin' if live else 'job.ps'}) /PageCount {page_count}\n"
         f"/Fonts {_members(_string(name) for name in sorted(printer.fonts))}\n"

@@ -1,0 +1,89 @@
+"""psdriver print: send documents to a printer, and tell what it says."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+
+from psdriver.cli.console import counted, say
+from psdriver.cli.job_options import add_job_options, as_keywords, job_options, write_report
+from psdriver.errors import DocumentError, UsageError
+from psdriver.options import JobOptions
+
+ADDRESSES = "serial:/dev/ttyUSB0?baud=9600, socket://HOST:9100, lpd://HOST/QUEUE"
+
+
+def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = subparsers.add_parser(
+        "print",
+        help="print documents",
+        usage="%(prog)s FILE... --to URI [options]",
+        description="Print documents, each as a job. Unless --printer, --ppd or --level says what the printer is, "
+        "a printer on a serial line or a socket is asked.",
+        epilog="Example: psdriver print report.pdf --to 'serial:/dev/ttyUSB0?baud=9600'",
+    )
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a PDF or another document; - reads standard input")
+    parser.add_argument("--to", required=True, metavar="URI", help=f"the printer: {ADDRESSES} or file:PATH")
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="give up when nothing has moved for this long (default: wait as long as the printer wants paper)",
+    )
+    add_job_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = job_options(args)
+    from psdriver.transports.uri import APPEND, FileAddress, parse_uri
+
+    address = parse_uri(args.to)
+    _check_files(args, address.path if isinstance(address, FileAddress) else None)
+    status, to = 0, args.to
+    for file in args.files:
+        try:
+            _print(file, to, args, options)
+        except DocumentError as error:
+            say(f"psdriver: {error}" if len(args.files) == 1 or file in str(error) else f"psdriver: {file}: {error}")
+            status = error.exit_status
+        else:
+            if isinstance(address, FileAddress):
+                to = to.removesuffix(APPEND) + APPEND
+    return status
+
+
+def _print(file: str, to: str, args: argparse.Namespace, options: JobOptions) -> None:
+    from psdriver.cli.print_progress import Commentary
+    from psdriver.printing import print_file
+
+    with Commentary() as commentary:
+        source = sys.stdin.buffer if file == "-" else file
+        delivery = print_file(source, to, timeout=args.timeout, on_event=commentary, **as_keywords(options))
+    report = delivery.report
+    write_report(args, report)
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+    if delivery.confirmed:
+        outcome = "confirmed by the printer"
+    elif delivery.pages_confirmed:
+        outcome = f"sent, but the printer's answers stopped after page {delivery.pages_confirmed}"
+    else:
+        outcome = "sent"
+    figures = [counted(report.bytes, "byte"), counted(len(report.warnings), "warning")]
+    pages = [] if delivery.page_count is None else [counted(delivery.page_count, "page")]
+    say(f"{'standard input' if file == '-' else file}: {', '.join(pages + figures)}; {outcome}")
+
+
+def _check_files(args: argparse.Namespace, output: str | None) -> None:
+    if "-" in args.files and sys.stdin.isatty():
+        raise UsageError("standard input is a terminal; name a file, or pipe one in")
+    if args.report and len(args.files) > 1:
+        raise UsageError("--report describes one job; print one file at a time")
+    if args.report and (os.path.isdir(args.report) or not os.path.isdir(os.path.dirname(args.report) or ".")):
+        raise UsageError(f"cannot write the report {args.report}; name a file in a folder that exists")
+    inputs = [path for path in (*args.files, args.ppd, args.underlay, args.overlay) if path and os.path.isfile(path)]
+    for target in filter(None, (output, args.report)):
+        if os.path.isfile(target) and any(os.path.samefile(path, target) for path in inputs):
+            raise UsageError(f"{target} is an input, and would be overwritten; name another file")

@@ -1,0 +1,45 @@
+"""Print a document: the converter and a transport, joined."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+from psdriver.job import open_job
+from psdriver.job.source import read_source
+from psdriver.options import FilePath, JobOptions
+from psdriver.transports import Delivery, send_job
+from psdriver.transports.events import Event
+from psdriver.transports.uri import SerialAddress, SocketAddress, parse_uri
+
+
+def print_file(
+    source: FilePath | BinaryIO,
+    to: str,
+    *,
+    timeout: float | None = None,
+    on_event: Callable[[Event], None] | None = None,
+    cancel: threading.Event | None = None,
+    **job_options: Any,
+) -> Delivery:
+    """Print `source` on the printer whose address is `to`, and tell how far the printer confirmed it.
+
+    `on_event` hears of progress and of the printer's troubles. Setting `cancel`, from any thread, stops the job and
+    leaves the printer ready. `timeout` gives up when nothing has moved for so many seconds; without it, a printer
+    that wants paper is waited for. Raises DocumentError, UsageError or PrinterError.
+    """
+    options = JobOptions(**job_options)
+    # A file or a print server gets the job whole, and may pick pages from it, so they stay independent there.
+    streaming = isinstance(parse_uri(to), SerialAddress | SocketAddress)
+    document = read_source(source)
+    return send_job(
+        to,
+        lambda printer: open_job(document, options, printer, streaming=streaming),
+        None,
+        replace(options, title=options.title or document.name),
+        timeout=timeout,
+        on_event=on_event,
+        cancel=cancel,
+    )

@@ -1,0 +1,67 @@
+"""A job that goes to a file, or to a device that only takes bytes, such as a USB or parallel port."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import IO
+
+from psdriver.transports.errand import Errand, Shipment, cause
+from psdriver.transports.events import UnreachableError
+from psdriver.transports.uri import FileAddress
+
+
+def write_job(shipment: Shipment, errand: Errand, file: IO[bytes]) -> int:
+    """Write the whole job, without marks. Gives the number of pages up to its end."""
+    before, after = shipment.job_control()
+    pages = shipment.first
+    file.write(before)
+    for part in errand.each_part(shipment.parts):
+        file.write(part.data)
+        if part.kind == "page" and shipment.paged:
+            pages = part.index + 1
+    file.write(after)
+    file.flush()
+    return pages
+
+
+class FileLink:
+    def __init__(self, address: FileAddress, errand: Errand) -> None:
+        self._address, self._errand = address, errand
+
+    def ask(self) -> None:
+        return None
+
+    def close(self) -> None:
+        pass
+
+    def send(self, shipment: Shipment) -> bool:
+        path = Path(self._address.path)
+        try:
+            is_device = path.exists() and not path.is_file()
+            write = self._add if is_device or self._address.append else self._replace
+            self._errand.sent(write(path, shipment))
+        except OSError as error:
+            raise UnreachableError(f"Cannot write to {path} ({cause(error)}). Check the address.") from error
+        return False
+
+    def _add(self, path: Path, shipment: Shipment) -> int:
+        with tempfile.TemporaryFile() as whole:
+            pages = write_job(shipment, self._errand, whole)
+            whole.seek(0)
+            with path.open("ab") as file:
+                shutil.copyfileobj(whole, file)
+        return pages
+
+    def _replace(self, path: Path, shipment: Shipment) -> int:
+        path = path.resolve()
+        partial = path.with_name(f".psdriver-{os.urandom(6).hex()}")
+        try:
+            with partial.open("xb") as file:
+                pages = write_job(shipment, self._errand, file)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+        return pages

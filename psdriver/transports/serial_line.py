@@ -1,0 +1,214 @@
+"""A printer on a serial line, in the LaserWriter's protocol."""
+
+from __future__ import annotations
+
+import time
+
+import procsets
+from psdriver.errors import DocumentError
+from psdriver.transports import marks
+from psdriver.transports.conversation import SILENCE_SECONDS, Conversation
+from psdriver.transports.errand import Cancelled, Errand, Lost, Shipment
+from psdriver.transports.events import Message, RejectedError
+from psdriver.transports.inquiry import Answers, query_program
+from psdriver.transports.quoting import LINE_COMMANDS, TBCP_START, UEL, Quoting, choose_quoting, quote
+from psdriver.transports.replies import EndOfJob, Reply, Status
+from psdriver.transports.serial_port import SerialPort
+from psdriver.transports.uri import SerialAddress
+
+ANSWER_SECONDS = 1.5  # for the answer to ^T
+POLL_SECONDS = 2.0
+MUTE_SECONDS = 3.0  # for a printer that has never answered to echo ^D
+ECHO_SECONDS = 30.0  # for a query or an abandoned job to end
+_INTERRUPT, _END_OF_JOB, _STATUS = b"\x03", b"\x04", b"\x14"
+_RESTARTED = "The printer was restarted."
+
+
+class SerialLink:
+    """The port stays open from the query to the last attempt: closing it drops DTR, and forgets an XOFF."""
+
+    def __init__(self, address: SerialAddress, errand: Errand) -> None:
+        self._address, self._errand = address, errand
+        self._port: SerialPort | None = None
+
+    def ask(self) -> Answers:
+        conversation = self._converse(None)
+        conversation.make_ready()
+        if self._errand.answers:
+            conversation.run(query_program())
+        return Answers(conversation.transcript)
+
+    def send(self, shipment: Shipment) -> bool:
+        quoting = choose_quoting(shipment.printer, self._address.bits) if shipment.options.binary else None
+        return self._converse(quoting).send(shipment)
+
+    def _converse(self, quoting: Quoting | None) -> SerialConversation:
+        if self._port and self._port.is_lost:
+            self.close()
+        self._port = self._port or SerialPort(self._address, self._errand)
+        return SerialConversation(self._port, self._errand, quoting)
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            port.close()
+
+
+class SerialConversation(Conversation):
+    def __init__(self, port: SerialPort, errand: Errand, quoting: Quoting | None = None) -> None:
+        super().__init__(errand)
+        self._port, self._quoting = port, quoting
+        self._polled_at = time.monotonic()
+        self._echoes_due = self._idle_answers = 0
+        self._shows_name = self._forgot = self._is_closed = False
+        self._job_end = b""
+
+    def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
+        is_watched = self.errand.answers and (self.in_job or self._echoes_due)
+        if is_watched and time.monotonic() - max(self.heard_at, self._polled_at) > POLL_SECONDS:
+            self._poll()
+        return self._port.exchange(data, seconds)
+
+    def bytes_per_second(self, sent: int) -> float:
+        return self._port.address.bytes_per_second
+
+    def hear(self, reply: Reply) -> None:
+        had_started = self.started
+        super().hear(reply)
+        if isinstance(reply, EndOfJob):
+            self._echoes_due = max(0, self._echoes_due - 1)
+        elif isinstance(reply, Status):
+            self.errand.answers = True
+            self._idle_answers = self._idle_answers + 1 if reply.state == "idle" else 0
+            if reply.state in ("idle", "waiting"):  # its buffer is empty, even if XON went astray
+                self._port.release()
+            if self.started and not self._is_closed:
+                self._watch_for_restart(reply)
+        elif self.started and not had_started and self.errand.answers:
+            self._poll()  # learns, before anything can go wrong, whether the printer shows the job's name
+
+    def _watch_for_restart(self, status: Status) -> None:
+        """A restarted printer takes the rest of our job for a new one, which has no name."""
+        if status.job:
+            self._shows_name = True
+        elif not status.fault:
+            self._forgot |= self._shows_name or status.state in ("idle", "initializing")
+
+    def check(self) -> None:
+        self.errand.check()
+        if self._forgot and self.in_job and not self.ended:
+            raise Lost(_RESTARTED)
+        super().check()
+
+    def on_error(self) -> None:
+        """The middle of a job means nothing to a restarted printer. An error of the job's own leaves its name up."""
+        if self._shows_name and not self._is_closed and self.status() and self._forgot:
+            raise Lost(_RESTARTED)
+
+    def _poll(self) -> None:
+        self._polled_at = time.monotonic()
+        self._port.command(_STATUS)
+
+    def status(self) -> Status | None:
+        self.last_status = None
+        self._poll()
+        self.wait_for(lambda: self.last_status or self.errand.cancel.is_set(), ANSWER_SECONDS)
+        return self.last_status
+
+    def make_ready(self) -> None:
+        """Wait until the printer is idle, ending any job that was left half-sent."""
+        if self.errand.answers is False:
+            return
+        if not (self.status() or self.status() or self.errand.answers):
+            self.errand.answers = False
+            self._end_job()
+            self.wait_for(lambda: not self._echoes_due, ANSWER_SECONDS / 3)
+        told = ended = False
+        self.moved_at = time.monotonic()
+        while self.errand.answers and (not (status := self.last_status) or status.state != "idle"):
+            is_ours = status and "serial" in (status.source or "serial").lower()
+            if status and is_ours and status.state == "waiting" and not self._echoes_due:
+                if ended:  # some printers say this between jobs, too
+                    break
+                self.errand.tell(Message("Ending a job that was left half-sent."))
+                self._end_job()
+                ended = True
+            elif status and is_ours and status.state == "busy" and not (ended or self._echoes_due):
+                # A job that is being flushed is "busy" until it gets its ^D; to any other job, ^D does no harm.
+                ended = bool(self.step(memoryview(_END_OF_JOB)))
+            elif not told and not self.fault and not ended:
+                told = True
+                self.errand.tell(Message(f"Waiting for the printer, which is {status.state if status else 'off'}."))
+            self.wait_for(self.errand.cancel.is_set, POLL_SECONDS / 8)
+            self.errand.check()
+            self.check_stall()
+            self.status()
+        self._echoes_due, self.error = 0, None
+
+    def _end_job(self) -> None:
+        self.write(_END_OF_JOB)
+        self._echoes_due += 1
+        self._idle_answers, self._is_closed = 0, True
+
+    def _job_is_over(self) -> bool:
+        """One idle answer may have overtaken the job."""
+        return not self._echoes_due or self._idle_answers > 1
+
+    def run(self, program: bytes) -> None:
+        """Run a short job of its own. Its output goes to the transcript."""
+        try:
+            self._is_closed = False
+            self.write(program)
+            self._end_job()
+            patience = self.errand.patience(ECHO_SECONDS) if self.errand.answers else MUTE_SECONDS
+            self.wait_for(lambda: self._job_is_over() or self.errand.cancel.is_set(), patience)
+            self.errand.check()
+        except (Cancelled, KeyboardInterrupt):
+            self.abandon(at_once=True)
+            raise
+        self._echoes_due = 0
+
+    def begin(self, shipment: Shipment) -> bytes:
+        self.make_ready()
+        if self._quoting == "BCP":
+            self.run(b"%!PS\n" + procsets.load("bcp").encode())
+            if self.error:
+                raise RejectedError(f"The printer would not switch to BCP ({self.error.name}). Leave out --binary.")
+        before, after = shipment.job_control()
+        is_tagged = self._quoting == "TBCP"
+        self._job_end, self._is_closed = after or UEL * is_tagged, False
+        self.write(before + TBCP_START * is_tagged)
+        return marks.NAME_THE_JOB
+
+    def encode(self, code: bytes) -> bytes:
+        if self._quoting:
+            return quote(code, self._quoting)
+        if LINE_COMMANDS.search(code) or (self._port.address.bits < 8 and not code.isascii()):
+            raise DocumentError("The job holds binary data, which this serial line would corrupt. Use --binary.")
+        return code
+
+    def finish(self, shipment: Shipment) -> bool:
+        # Until ^D, the job's name stays up, and tells an error of the job's own from a restart.
+        is_followed = bool(shipment.paged and self.errand.answers and self.greets())
+        fell_silent = is_followed and not self.wait_for_work(lambda: self.ended)
+        self.write(self._job_end)
+        self._end_job()
+        self.wait_in_job(self._job_is_over, SILENCE_SECONDS if self.errand.answers or self.started else MUTE_SECONDS)
+        if shipment.paged and self.started:
+            if not self.ended and self._job_is_over() and (self._echoes_due or fell_silent):
+                raise Lost(_RESTARTED)
+            return self.ended
+        return not self._echoes_due
+
+    def abandon(self, *, at_once: bool) -> None:
+        patience = MUTE_SECONDS if at_once or not self.errand.answers else self.errand.patience(ECHO_SECONDS)
+        if at_once:
+            self._port.interrupt(_INTERRUPT)
+        if at_once or not self._is_closed:
+            closing = memoryview(self._job_end + _END_OF_JOB)
+            deadline = time.monotonic() + patience
+            while closing and time.monotonic() < deadline:
+                closing = closing[self.step(closing) :]
+            self._echoes_due += 1
+            self._idle_answers, self._is_closed = 0, True
+        self.wait_for(self._job_is_over, patience)

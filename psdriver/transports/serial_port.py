@@ -1,0 +1,167 @@
+"""A serial port that never gets far ahead of the printer."""
+
+from __future__ import annotations
+
+import errno
+import os
+import select
+import time
+from contextlib import suppress
+
+from psdriver.errors import UsageError
+from psdriver.transports.errand import Errand, Lost, cause
+from psdriver.transports.events import UnreachableError
+from psdriver.transports.uri import SerialAddress
+
+_XON, _XOFF = b"\x11", b"\x13"
+_SEVEN_BITS = bytes(range(128)) * 2
+_STUCK_SECONDS = 1.0
+# An early LaserWriter says stop with 100 bytes of room left, and USB adapters send whatever they have been given.
+_SMALL_BLOCK = 32
+_LARGE_BLOCK = 256
+
+
+class SerialPort:
+    def __init__(self, address: SerialAddress, errand: Errand) -> None:
+        if os.name != "posix":
+            raise UsageError("Serial printing needs Linux, macOS or a BSD.")
+        if not address.device:
+            raise UsageError("The serial address needs a device, as in serial:/dev/ttyUSB0?baud=9600.")
+        self.address, self._errand = address, errand
+        self.is_lost = False
+        self._block = _SMALL_BLOCK if address.flow in ("soft", "dtrdsr") else _LARGE_BLOCK
+        self._free_at = 0.0  # when the wire will have carried all that was written
+        self._held = False  # the printer said XOFF, and the system's flow control is off so that commands get through
+        errand.keep_trying(self._open, address, "Check the cable, and that no other program is using the port.")
+
+    def _open(self) -> None:
+        import termios
+
+        import serial
+
+        address = self.address
+        try:
+            self._port = serial.Serial(
+                address.device,
+                address.baud,
+                bytesize=address.bits,
+                parity=address.parity[0].upper(),
+                stopbits=address.stop,
+                xonxoff=address.flow == "soft",
+                rtscts=address.flow == "hard",
+                exclusive=True,
+            )
+        except (ValueError, termios.error) as error:
+            raise UsageError(f"{address} does not take these line settings: {error}.") from error
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EBUSY):
+                raise OSError(errno.EBUSY, "another program is using it") from error
+            if self._errand.reached:  # an adapter that was unplugged may come back
+                raise OSError(error.errno, os.strerror(error.errno or errno.EIO)) from error
+            raise UnreachableError(_advice(address.device, error.errno)) from error
+
+    def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
+        # pyserial's own write spins or blocks while the printer says stop, and its flush may never return.
+        port = self._port.fileno()
+        try:
+            delay = self._delay() if data else seconds
+            writing = [port] if data and not delay else []
+            readable, writable, _ = select.select([port], writing, [], min(delay, seconds) if delay else seconds)
+            if readable:
+                return 0, self._read(port)
+            return (self._write(port, data) if writable else 0), b""
+        except BlockingIOError:
+            return 0, b""
+        except OSError as error:
+            self.is_lost = True
+            raise Lost(f"The serial port was lost ({cause(error)}).") from error
+
+    def _delay(self) -> float:
+        """How long the next block must wait."""
+        block_seconds = self._block / self.address.bytes_per_second
+        if self._held or self._port.out_waiting > self._block // 2 or not self._printer_is_ready():
+            return max(block_seconds / 4, 0.002)
+        return max(0, self._free_at - time.monotonic())
+
+    def _printer_is_ready(self) -> bool:
+        """pyserial leaves the DTR/DSR handshake to its caller."""
+        if self.address.flow == "dtrdsr":
+            with suppress(OSError):  # a port without modem lines
+                return bool(self._port.dsr)
+        return True
+
+    def _read(self, port: int) -> bytes:
+        received = os.read(port, 4096)
+        if not received:
+            raise OSError(errno.EIO, "it was unplugged")
+        # A line set to 8 bits shows the printer's parity as the top bit, which also hides XOFF from the system.
+        received = received.translate(_SEVEN_BITS)
+        if self.address.flow == "soft" and (_XON in received or _XOFF in received):
+            self._hold(received.rfind(_XOFF) > received.rfind(_XON))
+        return received
+
+    def _write(self, port: int, data: memoryview) -> int:
+        size = self._block + (bytes(data[self._block - 1 : self._block]) == b"\x01")  # a quoted pair stays together
+        count = os.write(port, data[:size])
+        seconds = count / self.address.bytes_per_second
+        # Waking a little late must not slow the line, and waking very late must not cause a burst.
+        self._free_at = max(self._free_at, time.monotonic() - seconds / 2) + seconds
+        return count
+
+    def command(self, byte: bytes) -> None:
+        """Send ^T or ^C, which the printer acts on even while it has said stop."""
+        port = self._port.fileno()
+        try:
+            is_stuck = self._port.out_waiting and time.monotonic() > self._free_at + _STUCK_SECONDS
+            if self.address.flow == "soft" and (is_stuck or not select.select([], [port], [], 0)[1]):
+                self._hold(True)
+            elif is_stuck:
+                return  # the hardware's handshake lets nothing out
+            with suppress(BlockingIOError):
+                os.write(port, byte)
+        except OSError as error:
+            self.is_lost = True
+            raise Lost(f"The serial port was lost ({cause(error)}).") from error
+
+    def interrupt(self, byte: bytes) -> None:
+        """Drop what is unsent, and send a command that empties the printer's buffer."""
+        self._drop_unsent()
+        self.command(byte)
+        self.release()
+
+    def release(self) -> None:
+        """The printer has room again."""
+        self._hold(False)
+
+    def _hold(self, held: bool) -> None:
+        import termios
+
+        if held != self._held:
+            self._held = held
+            with suppress(OSError, termios.error):  # the next exchange reports it
+                self._port.xonxoff = not held
+
+    def _drop_unsent(self) -> None:
+        import termios
+
+        with suppress(OSError, termios.error):
+            if self._port.out_waiting:
+                self._port.reset_output_buffer()
+
+    def close(self) -> None:
+        # Closing would otherwise wait, for half a minute or for ever, on bytes that the printer will not take.
+        with suppress(OSError):
+            if self._port.out_waiting:
+                time.sleep(2 * self._block / self.address.bytes_per_second)
+        self._drop_unsent()
+        self._port.close()
+
+
+def _advice(device: str, code: int | None) -> str:
+    if code == errno.ENOENT:
+        return (
+            f"There is no serial port {device}. Plug the adapter in; `python -m serial.tools.list_ports` lists ports."
+        )
+    if code == errno.EACCES:
+        return f"You may not use {device}. Join the group that owns it (often dialout or uucp) and log in again."
+    return f"{device} is not a working serial port. Check the address."

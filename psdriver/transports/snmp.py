@@ -1,0 +1,125 @@
+"""Reading a printer's state with pysnmp."""
+
+from __future__ import annotations
+
+import os
+import time
+from typing import Any
+
+from psdriver.errors import UsageError
+from psdriver.transports import mib
+from psdriver.transports.condition import PrinterStatus
+from psdriver.transports.events import UnreachableError
+from psdriver.transports.uri import SnmpAddress
+
+# Not in the address, which shows in process lists and logs.
+AUTHENTICATION_PASSWORD, PRIVACY_PASSWORD = "PSDRIVER_SNMP_AUTH", "PSDRIVER_SNMP_PRIV"
+_PROTOCOLS = {
+    "md5": "USM_AUTH_HMAC96_MD5",
+    "sha": "USM_AUTH_HMAC96_SHA",
+    "sha224": "USM_AUTH_HMAC128_SHA224",
+    "sha256": "USM_AUTH_HMAC192_SHA256",
+    "sha384": "USM_AUTH_HMAC256_SHA384",
+    "sha512": "USM_AUTH_HMAC384_SHA512",
+    "des": "USM_PRIV_CBC56_DES",
+    "aes": "USM_PRIV_CFB128_AES",
+    "aes192": "USM_PRIV_CFB192_AES_BLUMENTHAL",
+    "aes256": "USM_PRIV_CFB256_AES_BLUMENTHAL",
+}
+_MOST_ROWS = 32
+_SHORTEST_PASSWORD = 8  # RFC 3414
+_WHOLE_READ = 10  # times the wait for one answer
+
+
+def read_status(agent: SnmpAddress, seconds: float) -> PrinterStatus:
+    """`seconds` is the wait for each answer, over two tries."""
+    import asyncio
+    from concurrent.futures import ThreadPoolExecutor
+
+    # pysnmp needs an event loop, and the caller's thread may be running one already.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(lambda: asyncio.run(_Reader(agent, seconds).read())).result()
+
+
+class _Reader:
+    def __init__(self, agent: SnmpAddress, seconds: float) -> None:
+        from pysnmp.hlapi.v3arch import asyncio as api
+
+        self._api, self._agent, self._seconds = api, agent, seconds
+        self._values: dict[mib.Oid, int | bytes] = {}
+
+    async def read(self) -> PrinterStatus:
+        from pysnmp.error import PySnmpError
+
+        api, agent = self._api, self._agent
+        credentials, engine = self._credentials(), api.SnmpEngine()
+        try:
+            kind = api.Udp6TransportTarget if ":" in agent.host else api.UdpTransportTarget
+            target = await kind.create((agent.host, agent.port), timeout=self._seconds / 2, retries=1)
+            self._session = (engine, credentials, target, api.ContextData(contextName=agent.context.encode()))
+            self._deadline = time.monotonic() + _WHOLE_READ * self._seconds
+            return await self._read_printer()
+        except PySnmpError as error:
+            raise UnreachableError(f"Cannot ask {agent} by SNMP ({error}). Check the address.") from error
+        finally:
+            engine.close_dispatcher()
+
+    async def _read_printer(self) -> PrinterStatus:
+        await self._walk(mib.PRINTER_STATUS, 1)
+        if not self._values:
+            raise UnreachableError(f"The SNMP agent at {self._agent} knows of no printer. Check the address.")
+        device = next(iter(self._values))[-1]
+        # One at a time: in version 1, an object that is missing fails the whole request.
+        for column in mib.DEVICE_COLUMNS:
+            await self._request(self._api.get_cmd, (*column, device))
+        for column in mib.TABLE_COLUMNS:
+            await self._walk((*column, device), _MOST_ROWS)
+        return mib.status_from(self._values, device)
+
+    async def _walk(self, root: mib.Oid, most: int) -> None:
+        place = root
+        for _ in range(most):
+            found = await self._request(self._api.next_cmd, place, root)
+            if found <= place:
+                return
+            place = found
+
+    async def _request(self, command: Any, oid: mib.Oid, root: mib.Oid = ()) -> mib.Oid:
+        """Keep the value that comes back, if it lies under `root`. Gives its name, or else nothing."""
+        from pyasn1.type import univ
+
+        if time.monotonic() > self._deadline:
+            return ()
+        wanted = self._api.ObjectType(self._api.ObjectIdentity(oid))
+        trouble, refusal, _, bindings = await command(*self._session, wanted, lookupMib=False)
+        if trouble:
+            what = "the user, its protocols and its passwords" if self._agent.version == "3" else "the community"
+            raise UnreachableError(f"{self._agent} does not answer by SNMP ({trouble}). Check the address and {what}.")
+        if refusal or not bindings:
+            return ()
+        name, value = tuple(bindings[0][0]), bindings[0][1]
+        # "No such object" and "end of the MIB" are kinds of Null, which is a kind of OctetString.
+        if name[: len(root)] != root or isinstance(value, univ.Null):
+            return ()
+        if isinstance(value, univ.Integer):
+            self._values[name] = int(value)
+        elif isinstance(value, univ.OctetString):
+            self._values[name] = value.asOctets()
+        return name
+
+    def _credentials(self) -> Any:
+        api, agent = self._api, self._agent
+        if agent.version != "3":
+            return api.CommunityData("psdriver", agent.name.encode(), mpModel=int(agent.version == "2c"))
+        keys: dict[str, object] = {}
+        for variable, key, protocol in (
+            (AUTHENTICATION_PASSWORD, "auth", agent.authentication),
+            (PRIVACY_PASSWORD, "priv", agent.privacy),
+        ):
+            if password := os.fsencode(os.environ.get(variable, "")):
+                if len(password) < _SHORTEST_PASSWORD:
+                    raise UsageError(f"{variable} must have at least {_SHORTEST_PASSWORD} characters.")
+                keys |= {f"{key}Key": password, f"{key}Protocol": getattr(api, _PROTOCOLS[protocol])}
+        if keys and "authKey" not in keys:
+            raise UsageError(f"SNMP has no privacy without authentication. Set {AUTHENTICATION_PASSWORD} too.")
+        return api.UsmUserData(agent.name.encode(), **keys)

@@ -1,0 +1,1 @@
+from psdriver.fake.fixtures import fake_printer  # noqa: F401
