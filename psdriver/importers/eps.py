@@ -53,7 +53,9 @@ def _form(pdf: pikepdf.Pdf, data: bytes, document: dsc.Document, box: Box, place
     left, bottom, right, top = (f"{value:.5f}" for value in box)
     size = f"{box[2] - box[0]:.5f}", f"{box[3] - box[1]:.5f}"
     resources = pikepdf.Dictionary()
-    if preview := _tiff_preview(pdf, data) or _interchange_preview(pdf, document):
+    preview = _tiff_preview(pdf, data)
+    preview = _interchange_preview(pdf, document) if preview is None else preview  # a new pikepdf stream is false
+    if preview is not None:
         resources.XObject = pikepdf.Dictionary(Preview=preview)
         content = f"{size[0]} 0 0 {size[1]} {left} {bottom} cm /Preview Do"
     else:

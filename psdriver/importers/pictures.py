@@ -90,7 +90,7 @@ def _add_jpeg(out: PicturePdf, data: bytes) -> None:
 
 
 def _add_png(out: PicturePdf, data: bytes) -> None:
-    at, name, packed = 8, b"", []
+    at, name, packed = 8, b"", list[bytes]()
     while name != b"IEND":
         if at + 12 > len(data):
             raise out.cut_short("after its picture data" if packed and at == len(data) else "between chunks")

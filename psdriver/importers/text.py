@@ -90,7 +90,7 @@ def _wrapped(text: str, per_line: int) -> list[str]:
     """Long lines break after a space, or else at the edge."""
     fits = f".{{1,{per_line}}}"
     piece = re.compile(f"({fits}\\Z|{fits}(?<! )(?= )|{fits}(?!{SECOND_HALF})) *")
-    lines = []
+    lines: list[str] = []
     for line in text.rstrip().split("\n") if text.strip() else ():
         line = line.expandtabs().rstrip(" ")
         lines += [line] if len(line) <= per_line else piece.findall(line)

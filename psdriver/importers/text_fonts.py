@@ -155,7 +155,7 @@ def _truetype(characters: list[str], warn: Warn) -> bytes:
     from fontTools.fontBuilder import FontBuilder
     from fontTools.ttLib import TTFont
 
-    drawn = {}
+    drawn: dict[str, Any] = {}
     for master in _MASTERS:
         if wanted := [char for char in characters if char not in drawn]:
             with TTFont(fontpkg.path(master), lazy=True) as font:

@@ -18,9 +18,13 @@ DOS_HEADER = struct.Struct("<4s6IH")  # then where and how long: PostScript, met
 _BEFORE = re.compile(rb"(?:\xef\xbb\xbf|[\0\x04\s]+|\x01M|\x1b%-12345X|@PJL[^\r\n]*)*+")
 _AFTER = re.compile(rb"(?:[\0\x04\x1a\s]+|\x1b%-12345X|\x1bE|@PJL[^\r\n]*)*+\Z")
 _END_OF_JOB = re.compile(rb"[\x04\x1a]|\x1b%-12345X|\x1bE|(?<=[\r\n])\0")
+# Inside one job, these would end it: a file of several jobs has them, and so does an included Windows file.
+_BETWEEN_JOBS = re.compile(rb"(?:\x04|\x1b%-12345X)(?:[\x04\s]|\x1b%-12345X|@PJL[^\r\n]{0,200}+){0,200}+(?=%!|%%End)")
+_QUOTED = re.compile(rb"\x01([ACDEQST\[\\])")
 _COMMENT = re.compile(rb"%%(?<![^\r\n]%%)(\+|\??[A-Za-z]+):?([^\r\n]*)(?:\r\n?|\n|\Z)")
 _CODE_LINE = re.compile(rb"(?<![^\r\n])[ \t]*[^%\s]")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+DEVICE_REQUEST = re.compile(rb"<<[^<>{}]{0,400}+(?:<<[^<>{}]{0,400}+>>[^<>{}]{0,400}+){0,4}+>>\s{0,80}+setpagedevice\b")
 _LARGEST_COORDINATE = 1e6
 _MOST_COMMENTS = 2_000_000
 _HEADER_ENDS = ("Begin", "EndComments", "EndProlog", "Include")
@@ -47,10 +51,20 @@ def program(data: bytes) -> bytes:
         data = data[start : start + length]
     before = _BEFORE.match(data)
     start = before.end() if before else 0
-    for end in _END_OF_JOB.finditer(data, max(start, len(data) - 2048)):
-        if _AFTER.match(data, end.start()):
-            return data[start : end.start()]
-    return data[start:]
+    ends = (found.start() for found in _END_OF_JOB.finditer(data, max(start, len(data) - 2048)))
+    code = data[start : next((end for end in ends if _AFTER.match(data, end)), None)]
+    if b"\x04" in code or b"\x1b%-" in code:
+        code = _BETWEEN_JOBS.sub(lambda found: found[0] if _is_in_data(found) else b"\n", code)
+    if b"\x01M" in data[:start]:  # saved as it goes over a cable, in the tagged binary protocol
+        code = _QUOTED.sub(lambda found: bytes([found[1][0] ^ 0x40]), code)
+    return code
+
+
+def _is_in_data(found: re.Match[bytes]) -> bool:
+    before = found.string[max(found.start() - 64, 0) : found.start()]
+    return bool(re.search(rb"[^\t\r\n -~]", before)) or not found.string.startswith(
+        (b"%!PS", b"%!\n", b"%!\r", b"%%EndDocument"), found.end()
+    )
 
 
 def dos_sections(data: bytes) -> list[tuple[int, int]]:
@@ -125,13 +139,13 @@ class Document:
             raise LimitError(f"This PostScript file has more than {limits.PAGES} pages. Print it in parts.")
         return found
 
-    def outside_data(self) -> Iterator[tuple[int, int]]:
-        """The spans around and between the data sections."""
-        at = 0
+    def replaced(self, pattern: re.Pattern[bytes], new: bytes) -> bytes:
+        """The program with `pattern` replaced, except in its data sections."""
+        pieces, at = [], 0
         for start, end in self.data_spans:
-            yield at, start
+            pieces += [pattern.sub(new, self.code[at:start]), self.code[start:end]]
             at = end
-        yield at, len(self.code)
+        return b"".join([*pieces, pattern.sub(new, self.code[at:])])
 
     def _scan(self) -> Iterator[Comment]:
         at = depth = 0

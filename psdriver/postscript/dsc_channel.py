@@ -7,7 +7,7 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from psdriver.postscript.dsc import Document
+from psdriver.postscript.dsc import DEVICE_REQUEST, Document
 from psdriver.printer.model import Printer
 
 _LINE = 255
@@ -22,6 +22,7 @@ _TOKEN = re.compile(
 )
 _STRING_UNIT = re.compile(rb"\\[0-7]{1,3}|\\?.", re.DOTALL)
 _READER_LINE = re.compile(rb"([ -$&-~]{1,200}?)(?:\r\n?|\n)")
+_INTERPOLATE = re.compile(rb"/Interpolate\s+true\b")
 _METADATA = re.compile(rb"<\?xpacket begin(?:[^<\0]++|<(?!\?xpacket))*+(?=<\?xpacket end)")
 _BINARY_EEXEC = re.compile(rb"(?<=currentfile eexec[ \r\n])(?!\s*[0-9A-Fa-f]{4})\n?(.+?)(?=0{64})", re.DOTALL)
 
@@ -42,6 +43,11 @@ class Carried:
 
 def carry(code: bytes, printer: Printer, *, binary: bool) -> Carried:
     """`code` in whole lines, with the same effect, and as readable to DSC tools as the channel allows."""
+    if printer.level == 1 and b"setpagedevice" in code:
+        # Level 1 fails on reading "<<", even where the program has checked the level and would not run it.
+        code = Document(code).replaced(DEVICE_REQUEST, b" ")
+    if printer.quirks.no_interpolate and b"/Interpolate" in code:
+        code = Document(code).replaced(_INTERPOLATE, b"/Interpolate false")
     if binary and _UNSAFE_BYTE.search(code):
         return Carried(code if code.endswith(b"\n") else code + b"\n")
     if binary or not _UNSAFE_LINE.search(code):
@@ -87,7 +93,7 @@ def _mend(code: bytes, *, hex_data: bool) -> bytes:
         if not _UNSAFE_LINE.search(data):
             continue
         reader = _READER_LINE.match(data)
-        if hex_data and reader and _UNSAFE_BYTE.search(data) and b"readstring" in code[:start]:
+        if hex_data and reader and _UNSAFE_BYTE.search(data):
             data = b"{%s}PSDinhex\n%s>\n" % (reader[1], _hex_lines(data[reader.end() :]))
         else:
             data = _UNSAFE_LINE.sub(lambda line: _fold_hex(line[0]) or line[0], data)

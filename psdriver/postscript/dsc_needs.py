@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from psdriver.postscript.dsc import Document, numbers
+from psdriver.postscript.dsc import DEVICE_REQUEST, Document, numbers
 from psdriver.printer.model import Printer
 
 _NAME = r"[^\s()<>\[\]{}/%]"
@@ -99,7 +99,7 @@ class Needs:
     def level(self) -> int:
         stated = numbers(self.document.value("LanguageLevel"))[:1]
         level = int(min(max(stated[0], 1), 3)) if stated else 1
-        if level == 1 and "<<" in _REMARK.sub(" ", self._text[1]):
+        if level == 1 and "<<" in re.sub(DEVICE_REQUEST.pattern.decode(), " ", _REMARK.sub(" ", self._text[1])):
             level = 2
         used = self.words
         if used & {"languagelevel", "/languagelevel"}:  # it can choose its operators by the printer, but not its data

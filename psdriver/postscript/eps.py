@@ -13,15 +13,16 @@ from psdriver.postscript import dsc
 from psdriver.postscript.dsc_channel import carry
 from psdriver.postscript.dsc_fonts import supply_fonts
 from psdriver.postscript.dsc_needs import Needs
+from psdriver.postscript.features import workarounds
 from psdriver.printer.model import Printer
 from psdriver.report import Warn
 
 if TYPE_CHECKING:
     from psdriver.fonts.library import FontLibrary
 
-_PAPERS = ("letter", "lettersmall", "legal", "note", "a3", "a4", "a4small", "a5", "b5", "ledger", "11x17")
+PAPERS = ("letter", "lettersmall", "legal", "note", "a3", "a4", "a4small", "a5", "b5", "ledger", "11x17")
 _CONTAINED = {"clear", "cleardictstack", "copypage", "erasepage", "grestoreall", "initclip", "initgraphics"}
-_CONTAINED |= {"initmatrix", "quit", "setpagedevice", *_PAPERS}
+_CONTAINED |= {"initmatrix", "quit", "setpagedevice", *PAPERS}
 _UNCONTAINED = {"banddevice", "exitserver", "framedevice", "nulldevice", "renderbands", "setpageparams", "startjob"}
 
 # What only the drawing program or a screen needs. It is often most of the file.
@@ -54,11 +55,12 @@ def bracket(data: bytes, printer: Printer, *, binary: bool, library: FontLibrary
     memory = needs.memory(printer)
     fonts = supply_fonts(needs.fonts, printer, int(printer.free_memory * 0.7) - memory, library, warn)
 
-    opening = procsets.load("eps") + confinement(needs.words - {"defaultmatrix"}) + later_operators(needs, printer)
+    opening = procsets.load("eps") + _own_place(needs.words) + later_operators(needs, printer)
     if carried.needs_hexdata:
         opening += procsets.load("hexdata")
     if printer.quirks.no_bind:
-        opening = re.sub(r"\}\s*bind\b", "}", opening) + "/bind{}def\n"
+        opening = re.sub(r"\}\s*bind\b", "}", opening)
+    opening += workarounds(printer)
     # A file whose own brackets do not pair would otherwise end ours early, or swallow the following pages.
     readable = dsc.Document(carried.code) if document.unopened or document.unclosed else document
     begin = f"%%BeginDocument: ({title or 'EPS'})\n" * (1 + readable.unopened)
@@ -71,15 +73,20 @@ def bracket(data: bytes, printer: Printer, *, binary: bool, library: FontLibrary
     )
 
 
-def confinement(words: set[str]) -> str:
-    """Definitions that keep code which uses these words inside the present matrix and clip."""
-    code = _definitions("confine", words - {"setpagedevice"})
+def confinement(operators: Iterable[str]) -> str:
+    """Definitions that keep these operators inside PSDplace."""
+    return _definitions("confine", operators)
+
+
+def _own_place(words: set[str]) -> str:
+    """Keeps code that uses these words inside the present matrix and clip."""
+    code = confinement(words - {"setpagedevice", "defaultmatrix"})
     if "PSDplace" in code:
         code = "/PSDplace[matrix currentmatrix gsave clippath pathbbox grestore]def\n" + code
     if "setpagedevice" in words:
         # Programs take its presence to mean Level 2.
-        code += f"/setpagedevice where{{pop{_definitions('confine', ['setpagedevice'])}}}if\n"
-    return code + "".join(f"/{paper}{{}}def\n" for paper in _PAPERS if paper in words)
+        code += f"/setpagedevice where{{pop{confinement(['setpagedevice'])}}}if\n"
+    return code + "".join(f"/{paper}{{}}def\n" for paper in PAPERS if paper in words)
 
 
 def later_operators(needs: Needs, printer: Printer) -> str:

@@ -58,3 +58,8 @@ def mutations(data, count=150):
                 (chance.randbytes(1), b"\xff", b"\0", b"9999999999", changed[other : other + 30])
             )
         yield bytes(changed)
+
+
+def eps(body, box="10 20 110 70", header=""):
+    body = body.encode("latin-1") if isinstance(body, str) else body
+    return f"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: {box}\n{header}%%EndComments\n".encode("latin-1") + body + b"\n"
