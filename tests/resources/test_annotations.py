@@ -121,6 +121,12 @@ def test_the_forms_own_font_is_used_with_its_encoding(bench):
     assert b"<0161> Tj" in page.forms[0][0].read_bytes()
 
 
+def test_an_appearance_may_borrow_the_forms_fonts(bench):
+    fonts = "/DR<</Font<</ZaDb<</Type/Font/Subtype/Type1/BaseFont/ZapfDingbats>>>>>>"
+    form = bench.stream(b"BT /ZaDb 9 Tf (4) Tj ET", "/Subtype/Form/BBox[0 0 10 10]")
+    assert Printed(bench, f"{FIELD}/FT/Btn/AP<</N/form>>", fonts, form=form).lines == ["✔"]
+
+
 def test_a_composite_font_is_used_through_its_unicode_map(bench):
     font = "<</Subtype/Type0/Encoding/Identity-H/ToUnicode/map/DescendantFonts[<</W[5[500]6 9 600]>>]>>"
     meanings = bench.stream(b"1 beginbfchar <0005> <0061> endbfchar 1 beginbfrange <0006> <0009> <0078> endbfrange")

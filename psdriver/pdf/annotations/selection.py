@@ -68,8 +68,18 @@ class Annotations:
             return made, IDENTITY
         if form is None or is_empty(rect) or not self._optional_content.visible(get(form, "/OC")):
             return None
+        if kind == "Widget":
+            self._lend_fonts(form)
         matrix = _fitting(form, rect)
         return (form, matrix) if matrix else None
+
+    def _lend_fonts(self, form: Any) -> None:
+        """Some form fillers write appearances that name the form's default fonts without listing them."""
+        resources, fonts = get(form, "/Resources"), get(get(self._acroform, "/DR"), "/Font")
+        if is_dictionary(fonts) and get(resources, "/Font") is None:
+            if not is_dictionary(resources):
+                form.Resources = pikepdf.Dictionary()
+            form.Resources["/Font"] = fonts
 
     def _made(self, annotation: Any, kind: str, rect: Box, existing: Any) -> Any:
         """A form in the page's space; None if there is nothing to draw, or `existing` is up to date."""
