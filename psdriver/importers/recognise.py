@@ -159,7 +159,13 @@ def _kind_of_postscript(data: bytes, start: int) -> str:
             f"This PostScript, EPS or Illustrator file is cut short at line {len(data.splitlines())}, "
             "in its opening comments. Get a complete copy."
         )
-    return "eps" if re.match(rb"%![^\r\n]*EPSF", data[start : start + 256]) else "postscript"
+    return "eps" if re.match(rb"%![^\r\n]*EPSF", data[start : start + 256]) or _is_artwork(data, start) else "postscript"
+
+
+def _is_artwork(data: bytes, start: int) -> bool:
+    """Illustrator's own files are EPS in all but their first line. Its print jobs are not."""
+    header = data[start : start + _HEAD].partition(b"%%EndComments")[0].partition(b"%%Begin")[0]
+    return b"TemplateBox:" in header and b"%%BoundingBox:" in header and data.count(b"%%Page:") < 2
 
 
 def _lacks_its_procsets(data: bytes, start: int) -> bool:

@@ -1,0 +1,1 @@
+"""What the importers of drawings share: paints, shapes, type and a canvas that writes them as PDF."""

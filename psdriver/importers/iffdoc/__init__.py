@@ -1,0 +1,1 @@
+"""PageStream IFF DOC documents. Experimental: docs/formats.md lists what is assumed."""
