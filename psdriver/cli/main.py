@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,8 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"psdriver.cli.{name}"):
-            importlib.import_module(f"psdriver.cli.{name}").add_parser(subparsers)
+        importlib.import_module(f"psdriver.cli.{name}").add_parser(subparsers)
     return parser
 
 
