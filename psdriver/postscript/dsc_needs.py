@@ -97,8 +97,8 @@ class Needs:
 
     @cached_property
     def level(self) -> int:
-        stated = numbers(self.document.value("LanguageLevel"))[:1]
-        level = int(min(max(stated[0], 1), 3)) if stated else 1
+        stated = [number for value in self._values(["LanguageLevel"]) for number in numbers(value)[:1]]
+        level = int(min(max([1, *stated]), 3))
         if level == 1 and "<<" in re.sub(DEVICE_REQUEST.pattern.decode(), " ", _REMARK.sub(" ", self._text[1])):
             level = 2
         used = self.words
@@ -121,8 +121,6 @@ class Needs:
                 f"needs PostScript Level {self.level} and the printer has Level {printer.level}, so it may fail. "
                 f"Export it for Level {printer.level}, or as PDF."
             )
-        elif printer.level == 1 and not printer.cmyk and "colorimage" in self.words and "/colorimage" not in self.words:
-            yield "uses colorimage, which this printer lacks, so it may fail. Export it in grey, or as PDF."
         if (memory := self.memory(printer)) > printer.free_memory > 0:
             yield (
                 f"may need about {memory // 1000} KB of printer memory, and the printer has "

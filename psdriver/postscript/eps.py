@@ -94,7 +94,7 @@ def later_operators(needs: Needs, printer: Printer) -> str:
     if printer.level > 1:
         return ""
     taken_for_granted = {word for word in needs.words if f"/{word}" not in needs.words}
-    return _definitions("level2", taken_for_granted - ({"setcmykcolor"} if printer.cmyk else set()))
+    return _definitions("level2", taken_for_granted - ({"setcmykcolor", "colorimage"} if printer.cmyk else set()))
 
 
 def _definitions(procset: str, names: Iterable[str]) -> str:

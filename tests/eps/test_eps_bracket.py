@@ -114,6 +114,24 @@ def test_level_1_gets_the_later_operators_that_are_taken_for_granted(tmp_path):
     assert np.array_equal(old[:, 235:], new[:, 235:])
 
 
+@needs("gs")
+@pytest.mark.parametrize(
+    "sources",
+    [
+        "{<ff0000 00ff00 808080>} false 3",
+        "{currentfile 2 string readhexstring pop} false 3",
+        "{<ff0080>} {<00ff80>} {<000080>} true 3",
+        "{<00ffff00 ff00ff00 0000007f>} false 4",
+        "{<00ff00>} {<ff0000>} {<ffff00>} {<00007f>} true 4",
+    ],
+)
+def test_a_printer_without_colorimage_prints_the_picture_in_grey(sources, tmp_path):
+    data = "ff0000 00ff00 808080 00" if "currentfile" in sources else ""
+    body = f"20 30 translate 30 20 scale 3 1 8 [3 0 0 1 0 0] {sources} colorimage\n{data}\ncount ="
+    assert b"/colorimage" in bracketed(eps(body), printer(1))[0].code
+    assert run(eps(body), tmp_path, printer(1))[792 - 340, 225:250:10].tolist() == pytest.approx([76, 150, 128], abs=2)
+
+
 PIXELS = b"\x00\x04\r\n\xff%%EndDocument\n\x00\x80\x14\x1b\x00"
 READ = b"/s 24 string def /go {24 1 8 [24 0 0 1 0 0] {currentfile s readstring pop} image} def\n"
 PICTURE = b"12 30 translate 96 20 scale " + READ + b"%%%%BeginBinary: 27\ngo\n%s\n%%%%EndBinary\n" % PIXELS
