@@ -1,0 +1,29 @@
+"""The psspool command."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+from psdriver.cli.console import Parser, run_command
+from spool.cli import commands, serve
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = Parser(
+        prog="psspool",
+        description="Share PostScript printers by IPP, LPD and a web page.",
+        epilog="Exit status: 0 done, 1 refused, or the job failed, 2 wrong usage, 3 the spooler cannot be reached.",
+    )
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    serve.add_parsers(subparsers)
+    commands.add_parsers(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    def command() -> int:
+        args = build_parser().parse_args(argv)
+        return int(args.run(args))
+
+    return run_command("psspool", command)

@@ -1,0 +1,208 @@
+"""IPP messages to and from bytes (RFC 8010), without I/O."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from spool.jobs import decode_text
+
+MOST_HEADER_BYTES = 256 * 1024
+_MOST_NESTING = 8
+
+
+class Group(IntEnum):
+    OPERATION = 1
+    JOB = 2
+    END = 3
+    PRINTER = 4
+    UNSUPPORTED = 5
+
+
+class Tag(IntEnum):
+    UNSUPPORTED = 0x10
+    UNKNOWN = 0x12
+    NO_VALUE = 0x13
+    INTEGER = 0x21
+    BOOLEAN = 0x22
+    ENUM = 0x23
+    OCTETS = 0x30
+    DATE = 0x31
+    RESOLUTION = 0x32
+    RANGE = 0x33
+    COLLECTION = 0x34
+    TEXT_WITH_LANGUAGE = 0x35
+    NAME_WITH_LANGUAGE = 0x36
+    END_COLLECTION = 0x37
+    TEXT = 0x41
+    NAME = 0x42
+    KEYWORD = 0x44
+    URI = 0x45
+    CHARSET = 0x47
+    LANGUAGE = 0x48
+    MIME_TYPE = 0x49
+    MEMBER = 0x4A
+
+
+_LAYOUTS: dict[int, str] = {
+    Tag.INTEGER: ">i",
+    Tag.ENUM: ">i",
+    Tag.BOOLEAN: ">?",
+    Tag.RESOLUTION: ">iib",
+    Tag.RANGE: ">ii",
+}
+_MOST_STRING_BYTES: dict[int, int] = {Tag.NAME: 255, Tag.KEYWORD: 255}
+
+
+class Attribute(NamedTuple):
+    """Values are int, bool, str, bytes, tuples of numbers, or Attributes for a collection.
+
+    A date is written from seconds since 1970. The tag is that of the first value.
+    """
+
+    tag: int
+    values: list[Any]
+
+
+Attributes = dict[str, Attribute]
+
+
+def attribute(tag: int, *values: Any) -> Attribute:
+    return Attribute(tag, list(values))
+
+
+@dataclass
+class Message:
+    version: tuple[int, int]
+    code: int  # an operation or a status
+    request_id: int
+    groups: list[tuple[int, Attributes]] = field(default_factory=list)
+
+    def group(self, tag: Group) -> Attributes:
+        return next((attributes for found, attributes in self.groups if found == tag), {})
+
+
+class Malformed(Exception):
+    """No further bytes can make a message of these."""
+
+
+class Parser:
+    """Takes a message in pieces of any size. The document begins at `rest`."""
+
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+        self._at = 8
+        self._groups: list[tuple[int, Attributes]] = []
+        # The group and the open collections within it, each with the name that the next value belongs to.
+        self._open: list[tuple[Attributes, str]] = []
+        self.rest = b""
+
+    def receive(self, data: bytes) -> Message | None:
+        buffer = self._buffer
+        buffer += data
+        while self._at < len(buffer):
+            if self._at > MOST_HEADER_BYTES:
+                raise Malformed(f"The attributes take more than {MOST_HEADER_BYTES // 1024} KB.")
+            tag = buffer[self._at]
+            if tag >= 0x10:
+                if not self._take_value(tag):
+                    break
+                continue
+            if len(self._open) > 1:
+                raise Malformed("A collection is not closed.")
+            self._at += 1
+            if tag == Group.END:
+                self.rest = bytes(buffer[self._at :])
+                major, minor, code, request_id = struct.unpack_from(">BBHi", buffer)
+                return Message((major, minor), code, request_id, self._groups)
+            self._groups.append((tag, {}))
+            self._open = [(self._groups[-1][1], "")]
+        return None
+
+    def _take_value(self, tag: int) -> bool:
+        buffer, at = self._buffer, self._at
+        name_end = at + 3 + int.from_bytes(buffer[at + 1 : at + 3])
+        end = name_end + 2 + int.from_bytes(buffer[name_end : name_end + 2])
+        if end > len(buffer):
+            return False
+        self._at = end
+        self._add(tag, decode_text(bytes(buffer[at + 3 : name_end])), bytes(buffer[name_end + 2 : end]))
+        return True
+
+    def _add(self, tag: int, name: str, data: bytes) -> None:
+        if not self._open:
+            raise Malformed("An attribute stands before the first group.")
+        if tag in (Tag.MEMBER, Tag.END_COLLECTION):
+            if len(self._open) == 1:
+                raise Malformed("Part of a collection stands outside one.")
+            attributes, _ = self._open.pop()
+            if tag == Tag.MEMBER:
+                self._open.append((attributes, decode_text(data)))
+            return
+        attributes, current = self._open[-1]
+        if name:
+            attributes.pop(name, None)  # of an attribute that is given twice, the last counts
+            self._open[-1] = (attributes, name)
+        elif not current:
+            raise Malformed("A value has no name.")
+        value = _decode_value(tag, data)
+        attributes.setdefault(name or current, Attribute(tag, [])).values.append(value)
+        if tag == Tag.COLLECTION:
+            if len(self._open) > _MOST_NESTING:
+                raise Malformed("Collections are nested too deeply.")
+            self._open.append((value, ""))
+
+
+def _decode_value(tag: int, data: bytes) -> Any:
+    if layout := _LAYOUTS.get(tag):
+        if len(data) != struct.calcsize(layout):
+            raise Malformed("A number has the wrong length.")
+        numbers = struct.unpack(layout, data)
+        return numbers[0] if len(numbers) == 1 else numbers
+    if tag == Tag.COLLECTION:
+        return {}
+    if tag in (Tag.TEXT_WITH_LANGUAGE, Tag.NAME_WITH_LANGUAGE):
+        return decode_text(data[4 + int.from_bytes(data[:2]) :])
+    if tag < 0x20:
+        return None
+    return decode_text(data) if 0x40 <= tag < 0x60 else data
+
+
+def encode(message: Message) -> bytes:
+    out = bytearray(struct.pack(">BBHi", *message.version, message.code, message.request_id))
+    for tag, attributes in message.groups:
+        out.append(tag)
+        for name, values in attributes.items():
+            _encode_attribute(out, name, values)
+    out.append(Group.END)
+    return bytes(out)
+
+
+def _encode_attribute(out: bytearray, name: str, attribute: Attribute) -> None:
+    for value in attribute.values or [None]:
+        _encode_field(out, attribute.tag, name, _encode_value(attribute.tag, value))
+        name = ""
+        if attribute.tag == Tag.COLLECTION:
+            for member, values in (value or {}).items():
+                _encode_field(out, Tag.MEMBER, "", member.encode())
+                _encode_attribute(out, "", values)
+            _encode_field(out, Tag.END_COLLECTION, "", b"")
+
+
+def _encode_field(out: bytearray, tag: int, name: str, data: bytes) -> None:
+    label = name.encode()[:255]
+    out += struct.pack(">BH", tag, len(label)) + label + struct.pack(">H", len(data)) + data
+
+
+def _encode_value(tag: int, value: Any) -> bytes:
+    if layout := _LAYOUTS.get(tag):
+        return struct.pack(layout, *(value if isinstance(value, tuple) else (value,)))
+    if tag == Tag.DATE:
+        return struct.pack(">H6Bc2B", *datetime.fromtimestamp(value, UTC).timetuple()[:6], 0, b"+", 0, 0)
+    if isinstance(value, str):
+        # Clients reject a whole reply over one name that is too long or is cut within a character.
+        return value.encode()[: _MOST_STRING_BYTES.get(tag, 1023)].decode(errors="ignore").encode()
+    return value if isinstance(value, bytes) else b""

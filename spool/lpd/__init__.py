@@ -1,0 +1,1 @@
+"""The line printer daemon protocol (RFC 1179), as a printer speaks it."""

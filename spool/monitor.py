@@ -1,0 +1,61 @@
+"""Asks a printer for its state and supplies, but only while somebody is looking."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+
+from psdriver.errors import DocumentError
+from psdriver.transports import PrinterStatus, Supply
+from psdriver.transports.uri import SnmpAddress, parse_uri
+from spool.config import Limits
+from spool.convert.converter import Converter, Stopped
+from spool.jobs import one_line
+from spool.queues import OFFLINE, Condition, Device
+
+_REST_SECONDS = 15
+_MOST_SUPPLIES = 32
+
+
+class Monitor(threading.Thread):
+    """The asking is done in a child process, which takes the SNMP library's memory away with it."""
+
+    def __init__(self, device: Device, limits: Limits, closing: threading.Event) -> None:
+        super().__init__(name="psspool-monitor", daemon=True)
+        self._device = device
+        self._converter = Converter(limits)
+        self._closing = closing
+        self._uri = next(filter(None, (queue.status_uri for queue in device.queues)), "")
+        self._has_answered = False
+
+    def run(self) -> None:
+        device = self._device
+        while self._uri and device.watched.wait() and not self._closing.is_set():
+            if isinstance(parse_uri(self._uri), SnmpAddress):
+                self._ask()
+            elif not device.turn:  # a job hears the same news
+                with device.line:
+                    self._ask()
+            device.watched.clear()
+            if self._closing.wait(_REST_SECONDS):
+                return
+
+    def _ask(self) -> None:
+        with contextlib.closing(self._converter), contextlib.suppress(Stopped):
+            try:
+                self._device.status = _condition(self._converter.ask(self._closing, "status", self._uri))
+                self._has_answered = True
+            except DocumentError as error:
+                # A printer that has never answered may have no way to.
+                if self._has_answered:
+                    self._device.status = Condition((OFFLINE,), one_line(str(error)))
+
+
+def _condition(status: PrinterStatus) -> Condition:
+    warnings = (fault.reason.removesuffix("-warning") + "-warning" for fault in status.warnings)
+    return Condition(
+        reasons=(*(fault.reason for fault in status.errors), *warnings),
+        message=one_line(" ".join(fault.text for fault in status.errors + status.warnings) or status.message),
+        supplies=tuple(Supply(one_line(each.name), each.percent) for each in status.supplies[:_MOST_SUPPLIES]),
+        page_count=status.page_count,
+    )

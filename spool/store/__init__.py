@@ -1,0 +1,1 @@
+"""What survives a crash: the database of jobs, and their documents."""

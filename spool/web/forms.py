@@ -1,0 +1,84 @@
+"""The web page's forms, from a request to what they ask for."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import AsyncIterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from aiohttp import BodyPartReader, web
+
+from spool.jobs import Refusal, Ticket, Why, decode_text
+from spool.spooler import Spooler
+from spool.store.folder import Upload
+from spool.web.access import check_form_token
+from spool.web.requests import CHUNK_BYTES, received, whole_number
+
+_MOST_FIELDS = 32
+_MOST_FIELD_BYTES = 2048
+_DAMAGED = "The form arrived damaged. Reload the page and send it again."
+
+
+@dataclass
+class PrintForm:
+    fields: dict[str, str] = field(default_factory=dict)
+    file_name: str = ""
+    upload: Upload | None = None
+
+    def ticket(self) -> Ticket:
+        given = {name: value for name, value in self.fields.items() if value}
+        texts = ("pages", "media", "sides", "scale", "quality", "password")
+        options: dict[str, Any] = {name: given[name] for name in texts if name in given}
+        for name, label in (("copies", "Copies"), ("number_up", "Pages per side")):
+            if name in given:
+                options[name] = whole_number(given[name], label)
+        options |= {name: True for name in ("booklet", "reverse") if name in given}
+        return Ticket(title=re.split(r"[/\\]", self.file_name)[-1], options=options, hold="hold" in given)
+
+
+async def read_form(request: web.Request) -> Mapping[str, str]:
+    """A form without a file."""
+    try:
+        posted = await request.post() if request.content_type == "application/x-www-form-urlencoded" else None
+    except (ValueError, LookupError):
+        raise Refusal(Why.INVALID, _DAMAGED) from None
+    fields = {name: str(value) for name, value in (posted or {}).items()}
+    check_form_token(request, fields.get("token", ""))
+    return fields
+
+
+@contextlib.asynccontextmanager
+async def read_print_form(spooler: Spooler, request: web.Request) -> AsyncIterator[PrintForm]:
+    """The token comes first in the form, so that nothing is stored for a request without it."""
+    form, count = PrintForm(), 0
+    async with contextlib.AsyncExitStack() as stack:
+        try:
+            async for part in await request.multipart():
+                count += 1
+                if not isinstance(part, BodyPartReader) or count > _MOST_FIELDS:
+                    raise Refusal(Why.INVALID, _DAMAGED)
+                if part.name == "document" and not form.upload:
+                    check_form_token(request, form.fields.get("token", ""))
+                    form.file_name = part.filename or ""
+                    form.upload = await stack.enter_async_context(received(spooler, _chunks(part)))
+                else:
+                    form.fields[part.name or ""] = await _short_text(part)
+        except (ValueError, LookupError, AssertionError, RuntimeError):  # aiohttp's ways to report a bad body
+            raise Refusal(Why.INVALID, _DAMAGED) from None
+        yield form
+
+
+async def _chunks(part: BodyPartReader) -> AsyncIterator[bytes]:
+    while not part.at_eof():
+        yield await part.read_chunk(CHUNK_BYTES)
+
+
+async def _short_text(part: BodyPartReader) -> str:
+    data = b""
+    async for chunk in _chunks(part):
+        data += chunk
+        if len(data) > _MOST_FIELD_BYTES:
+            raise Refusal(Why.INVALID, f"A field of the form is longer than {_MOST_FIELD_BYTES} bytes.")
+    return decode_text(data)

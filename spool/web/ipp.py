@@ -1,0 +1,89 @@
+"""IPP's messages over HTTP (RFC 8010, section 4)."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import zlib
+from collections.abc import AsyncIterator
+
+from aiohttp import web
+
+from spool.ipp.codec import Malformed, Message, Parser, encode
+from spool.ipp.operations import Exchange, IppRefusal, Status
+from spool.jobs import Refusal, Why
+from spool.spooler import Spooler
+from spool.web.access import Access, connection_of, host_of
+from spool.web.requests import CHUNK_BYTES, received, work
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/ipp"
+_WINDOW_BITS = {"gzip": 31, "deflate": -15}
+
+
+async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> web.Response:
+    caller, parser = await access.program(request), Parser()
+    exchange = Exchange(spooler, await _read_message(request, parser), caller, host_of(request))
+    try:
+        await work(request, exchange.check)
+        if exchange.takes_document:
+            document = _document(request, parser.rest)
+            if exchange.compression != "none":
+                document = _inflated(document, exchange.compression)
+            async with received(spooler, document) as upload:
+                reply = await work(request, exchange.perform, upload)
+        else:
+            reply = await work(request, exchange.perform, None)
+    except Refusal as refusal:
+        if exchange.takes_document:
+            log.warning("refused an IPP job from %s: %s", connection_of(request).address, refusal)
+            await _skip_document(request, spooler.config.limits.document_megabytes * 2**20)
+        if refusal.why is Why.NOT_ALLOWED and access.has_password:
+            return web.Response(status=401, text=f"{refusal}\n", headers={"WWW-Authenticate": 'Basic realm="psspool"'})
+        reply = exchange.refuse(refusal)
+    return web.Response(body=await work(request, encode, reply), content_type=MEDIA_TYPE)
+
+
+async def _read_message(request: web.Request, parser: Parser) -> Message:
+    try:
+        while data := await request.content.read(CHUNK_BYTES):
+            if message := parser.receive(data):
+                return message
+        raise Malformed("It ends before its attributes do.")
+    except Malformed as error:
+        raise web.HTTPBadRequest(text=f"This is not an IPP request. {error}\n") from None
+
+
+async def _document(request: web.Request, start: bytes) -> AsyncIterator[bytes]:
+    yield start
+    while data := await request.content.read(CHUNK_BYTES):
+        yield data
+
+
+async def _skip_document(request: web.Request, most: int) -> None:
+    """A client that is cut off while sending never reads why, and sends the job again."""
+    while most > 0 and (data := await request.content.read(CHUNK_BYTES)):
+        most -= len(data)
+
+
+async def _inflated(chunks: AsyncIterator[bytes], compression: str) -> AsyncIterator[bytes]:
+    """In small pieces, so that the limit on size stops a stream that inflates without end."""
+    inflater = None
+    async for data in chunks:
+        if not data:
+            continue
+        # RFC 8011 means bare deflate data, but some clients put zlib's header before it.
+        has_header = compression == "deflate" and data[0] == 0x78
+        inflater = inflater or zlib.decompressobj(15 if has_header else _WINDOW_BITS[compression])
+        try:
+            while not inflater.eof and (piece := inflater.decompress(data, CHUNK_BYTES)):
+                yield piece
+                data = inflater.unconsumed_tail
+                await asyncio.sleep(0)
+        except zlib.error:
+            raise IppRefusal(Status.COMPRESSION_ERROR, f"The document is not valid {compression} data.") from None
+        if inflater.eof:
+            return
+    if inflater:
+        raise IppRefusal(Status.COMPRESSION_ERROR, f"The document's {compression} data is cut short.")
