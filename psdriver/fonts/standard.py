@@ -32,7 +32,7 @@ def _four(family: str, regular: str, bold: str, italic: str) -> tuple[str, ...]:
 
 FAMILIES = (
     Family(
-        _four("Helvetica", "", "Bold", "Oblique"), "grotesque", (84, 140), 523, 718, 12,
+        _four("Helvetica", "", "Bold", "Oblique"), "grotesque", (88, 140), 523, 718, 12,
         "Helvetica Arial Helv LiberationSans Arimo NimbusSans NimbusSanL TeXGyreHeros Swiss721",
     ),
     Family(
@@ -44,7 +44,7 @@ FAMILIES = (
         "Courier CourierNew NimbusMono NimbusMonL TeXGyreCursor",
     ),
     Family(
-        _four("Helvetica-Narrow", "", "Bold", "Oblique"), "grotesque", (69, 115), 523, 718, 10,
+        _four("Helvetica-Narrow", "", "Bold", "Oblique"), "grotesque", (73, 115), 523, 718, 10,
         "HelveticaNarrow ArialNarrow LiberationSansNarrow NimbusSansNarrow",
     ),
     Family(

@@ -74,9 +74,13 @@ _SERIF = re.compile(
     "serif|times|roman|garamond|georgia|cambria|minion|palatino|baskerville|bodoni|caslon|century|bookman|antiqua|slab"
     "|didot|constantia|charter|utopia|sabon|bembo|rockwell|courier|^cm(r|bx|ti|tt)|min(cho|g)|song|sun|batang|myeong"
 )
+_SMALL_CAPITALS = re.compile(r"SmallCaps|(?<=[-a-z])SC\d*$|^CMCSC")
 _NARROW = re.compile("narrow|cond|compr|cn$")
 # The stems of a typical text face at each weight from 100 to 900.
 _STEMS = (24, 40, 58, 84, 108, 128, 144, 166, 186)
+# The stems that the masters with a short weight axis can reach, and the master for those beyond.
+_LIMITED = {"grotesque": (48, 175, "humanist"), "times": (60, 170, "serif")}
+_PLACEHOLDER_STEM = 80  # cairo writes this for every font
 _PLACEHOLDER_X_HEIGHT = 250  # Microsoft Office writes this, with the ascent as CapHeight and a StemV made from widths
 
 
@@ -87,12 +91,14 @@ def style_of(descriptor: Descriptor) -> Style:
     design = _design(descriptor, name, widths, twin)
     stretch = _stretch(widths, design) or (0.82 if _NARROW.search(name.family) else 1.0)
     x_height, cap_height = _heights(descriptor, design, stretch, twin)
-    small = descriptor.flags & Flag.SMALL_CAP or re.search(r"SmallCaps|(?<=[-a-z])SC\d*$|^CMCSC", name.plain)
-    if not descriptor.flags & Flag.SMALL_CAP and descriptor.collection:  # there, SC means simplified Chinese
-        small = None
+    # In the name of a CJK font, SC means simplified Chinese.
+    small = descriptor.flags & Flag.SMALL_CAP or (not descriptor.collection and _SMALL_CAPITALS.search(name.plain))
+    stem = _stem(descriptor, name, design, stretch, twin)
+    if design in _LIMITED and not _LIMITED[design][0] <= stem <= _LIMITED[design][1]:
+        design = _LIMITED[design][2]
     return Style(
         design,
-        round(_stem(descriptor, name, design, stretch, twin)),
+        round(stem),
         _slant(descriptor, name, design, twin),
         round(x_height),
         round(cap_height),
@@ -140,11 +146,13 @@ def _design(descriptor: Descriptor, name: FontName, widths: Mapping[str, float],
         return twin.family.design
     kind, serifs, _, proportion = descriptor.panose[:4].ljust(4, b"\0")
     sans_name, serif_name = _SANS.search(name.family), _SERIF.search(name.family)
-    scripted = descriptor.flags & Flag.SCRIPT and not (sans_name or serif_name)
+    # Some producers set the script and serif flags together on any font; its widths give a text face away.
+    is_text = descriptor.flags & Flag.SERIF and len(widths) >= 8 and _nearest(widths, ["grotesque", "serif"]) < 0.1
+    scripted = descriptor.flags & Flag.SCRIPT and not (sans_name or serif_name or is_text)
     if _SCRIPT.search(name.family) or kind == 3 or scripted:
         return "script"
     # Producers that know nothing leave the flag clear, so a clear flag says less than a set one.
-    serif = 1.5 if descriptor.flags & Flag.SERIF else -0.4
+    serif = 1.5 if descriptor.flags & (Flag.SERIF | Flag.SCRIPT) == Flag.SERIF else -0.6
     serif += -4 if sans_name else 4 if serif_name else 0
     serif += 0 if kind != 2 or serifs < 2 else 3 if serifs <= 10 else -3
     varied = len(widths) > 1 and max(widths.values()) > 1.05 * min(widths.values())
@@ -152,14 +160,14 @@ def _design(descriptor: Descriptor, name: FontName, widths: Mapping[str, float],
     if even or (
         not varied and (descriptor.flags & Flag.FIXED or (kind, proportion) == (2, 9) or _FIXED.search(name.family))
     ):
-        return "courier" if serif > 0 or 300 < descriptor.x_height < 450 else "mono"
+        return "courier" if (serif > 0 and descriptor.x_height < 520) or 300 < descriptor.x_height < 450 else "mono"
     if len(widths) < 8:
         return "serif" if serif > 0 else "humanist"
     sans, times, other = (_nearest(widths, [design]) for design in ("grotesque", "times", "serif"))
-    serif += min(max(2 * math.log(sans / min(times, other)), -2), 2)
+    serif += min(max(2 * math.log(sans / min(times, other + 0.008)), -2), 2)
     if serif > 0:
         return "times" if times < other * 1.15 else "serif"
-    return "grotesque" if sans < 0.04 else "humanist"
+    return "grotesque" if sans < 0.06 else "humanist"
 
 
 def _stretch(widths: Mapping[str, float], design: str) -> float:
@@ -200,10 +208,10 @@ def _stem(descriptor: Descriptor, name: FontName, design: str, stretch: float, t
     given = descriptor.stem if 15 <= descriptor.stem <= 260 and descriptor.x_height != _PLACEHOLDER_X_HEIGHT else 0
     step, part = divmod((weight or 400) - 100, 100)
     expected = _STEMS[step] + (_STEMS[min(step + 1, 8)] - _STEMS[step]) * part / 100
-    expected *= min(stretch, 1.15) ** 0.7 * (0.68 if design in ("courier", "script") else 1)
+    expected *= min(stretch, 1.15) ** 0.7 * {"courier": 0.6, "script": 0.68}.get(design, 1)
     if twin and (weight is None or abs(weight - (700 if twin.bold else 400)) <= 100):
         expected = standard_style(twin).stem
-    agrees = 0.68 < given / expected < 1.4
+    agrees = 0.62 < given / expected < 1.45 and not (given == _PLACEHOLDER_STEM and expected > 110)
     stem = given if given and (agrees or weight is None) else expected
     if twin and agrees:
         stem = expected + 0.25 * (given - expected)

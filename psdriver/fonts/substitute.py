@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING
 
 from psdriver.fonts import standard
@@ -74,9 +75,11 @@ class Substitute:
             return None, self.standard_widths.get("space", 0.27)
         sources: list[Callable[[str, str, float | None], Found | None]]
         sources = [self._resident, self._installed, self._synthesised, self._symbol, self._borrowed]
-        for source in sources:
+        # Failing the character itself, its plain form will do: an italic letter of mathematics, say.
+        plain = unicodedata.normalize("NFKC", text) if required else text
+        for form, source in product(dict.fromkeys([text, plain]), sources):
             with suppress(FontError):
-                if found := source(name, text, width):
+                if found := source(name, form, width):
                     return found
         if required:
             self.report_missing(name, text)
@@ -130,8 +133,6 @@ class Substitute:
         if (form := _EXPERT_FORM.fullmatch(name)) and (form[2][0] == "." or not face.has(text)):
             text, small = character(form[1]), form[2] in ("small", ".sc", ".smcp")
             text = text.lower() if small else text
-        if not face.has(text):
-            text = unicodedata.normalize("NFKC", text)
         if not face.has(text):
             return None
         glyph = face.glyph(text, width, small)

@@ -18,6 +18,7 @@ from psdriver.geometry import Path, is_empty, translation
 # A glyph that would have to be stretched more than this is centred in its width instead.
 _MOST_STRETCH = 1.35
 _LEAST_STRETCH = 0.2
+_LONGEST_LIGATURE = 4
 _BOLD_STEM = 112
 _ITALIC_SLANT = 5  # degrees from which the cursive forms of an italic are used
 _SPACING_ACCENTS = dict(
@@ -25,6 +26,9 @@ _SPACING_ACCENTS = dict(
 )
 # On these letters the accent takes another form or place, which only a designed glyph has.
 _NOT_COMPOSED = "ďľĽťģĢķĶļĻņŅŗŖĥĵį"
+# Noto Sans draws these with bars, like Verdana. Most sans serifs have the plain stroke of its alternates.
+_NARROW_CAPITALS = {"I": "I", "Í": "Iacute", "Ì": "Igrave", "Î": "Icircumflex", "Ï": "Idieresis", "İ": "Idotaccent"}
+_BARRED_WIDTH = 0.35
 
 MasterSource = Callable[[str, bool, bool], Master]  # by design, italic and bold
 
@@ -40,17 +44,18 @@ class SynthesisedFace(Face):
         self._heights: dict[Master, tuple[float, float]] = {}
 
     def has(self, text: str) -> bool:
-        return self._find(text) is not None
+        return 0 < len(text) <= _LONGEST_LIGATURE and all(map(self._find, text))
 
     def glyph(self, text: str, width: float | None, small_capital: bool = False) -> Glyph | None:
-        """For a character that the face has. None if it is blank."""
+        """For a character that the face has, or the few that make a ligature. None if it is blank."""
         width = None if width is None else min(max(width, 0.0), 30.0)
         key = f"{text}/{width if width is None else round(width * 1000)}/{small_capital:d}"
         if key not in self._glyphs:
             shown, capitals = text, "small" if small_capital else self._style.capitals
             if capitals and len(text.upper()) == 1 and self.has(text.upper()):
                 shown = text.upper()
-            path, advance = self._draw(shown, width or None, capitals == "small" and shown != text)
+            draw = self._draw if len(shown) == 1 else self._draw_ligature
+            path, advance = draw(shown, width or None, capitals == "small" and shown != text)
             self._outlines[key] = path
             box, advance = path.bounds(), round((advance if width is None else width) * 1000) / 1000
             self._glyphs[key] = None if is_empty(box) else Glyph(self, key, advance, text, box)
@@ -79,11 +84,22 @@ class SynthesisedFace(Face):
                     return master, letter, accent
         return None
 
+    def _draw_ligature(self, text: str, width: float | None, small: bool) -> tuple[Path, float]:
+        own = [self._draw(letter, None, small)[1] for letter in text]
+        scale = width / sum(own) if width and sum(own) else 1.0
+        parts, at = [], 0.0
+        for letter, advance in zip(text, own):
+            parts.append(self._draw(letter, advance * scale or None, small)[0].transformed(translation(at, 0)))
+            at += advance * scale
+        return Path.join(parts), at
+
     def _draw(self, text: str, width: float | None, small: bool) -> tuple[Path, float]:
         found = self._find(text)
         assert found
         master, index, accent = found
         style, stem = self._style, self._style.stem / 1000
+        if text in _NARROW_CAPITALS and style.design == "humanist" and (width or 0) < _BARRED_WIDTH:
+            index = master.program.by_name(_NARROW_CAPITALS[text] + ".salt") or index
         plain = Setting(master.weight_for(stem, 100), 100)
         if master not in self._heights:
             self._heights[master] = master.heights(plain)

@@ -16,7 +16,7 @@ from psdriver.fonts.substitute import Substitute
 from psdriver.pdf import objects
 from psdriver.pdf.fonts.cmap import CMap, named_cmap, read_cmap
 from psdriver.pdf.fonts.font import Char, CharCache, PdfFont, describe, ems, font_name
-from psdriver.pdf.fonts.predefined import collection_text, is_collection
+from psdriver.pdf.fonts.predefined import PredefinedCMap, collection_text, is_collection
 from psdriver.pdf.objects import get
 from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
@@ -143,7 +143,8 @@ class CompositeFont(PdfFont):
 
     def _substituted(self, code: bytes, cid: int, width: float) -> Glyph | None:
         substitute, number = self._substitute, int.from_bytes(code)
-        text = collection_text(self._collection, cid) if self._collection and cid else ""
+        text = self._cmap.unicode(code) if isinstance(self._cmap, PredefinedCMap) else ""
+        text = text or (collection_text(self._collection, cid) if self._collection and cid else "")
         text = text or self._to_unicode.text(number)
         if not text and objects.name(get(self._font, "/ToUnicode")).startswith("Identity"):
             text = chr(number) if number < 0xD800 else ""

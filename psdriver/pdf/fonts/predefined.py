@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import Any
 
-_COLLECTIONS = {"GB1": "GB", "CNS1": "CNS|B5", "Korea1": "KS", "Japan1": ""}  # and what the names of their CMaps hold
+_COLLECTIONS = {
+    "GB1": "GB",
+    "CNS1": "CNS|B5",
+    "Korea1": "^(Uni)?KS",
+    "Japan1": "",
+}  # and what the names of their CMaps hold
 
 
 class PredefinedCMap:
@@ -17,6 +23,7 @@ class PredefinedCMap:
         self.vertical = name.endswith("V")
         self.collection = next(key for key, mark in _COLLECTIONS.items() if re.search(mark, name))
         self.is_identity = False
+        self._codec = {4: "utf-32-be", 2: "utf-16-be"}.get(self._unit) or ("utf-8" if "UTF8" in name else "")
 
     def split(self, data: bytes) -> list[bytes]:
         codes, at = [], 0
@@ -28,6 +35,10 @@ class PredefinedCMap:
             codes.append(data[at:end])
             at = end
         return codes
+
+    def unicode(self, code: bytes) -> str:
+        """The code's character, if this CMap is one of Unicode's encodings."""
+        return code.decode(self._codec, "ignore") if self._codec else ""
 
     def cid(self, code: bytes) -> int:
         node: Any = self._tree
@@ -47,7 +58,9 @@ def is_collection(name: str) -> bool:
 
 def collection_text(collection: str, cid: int) -> str:
     data = _data(f"to-unicode-Adobe-{collection}")
-    return str(data["CID2UNICHR_H"].get(str(cid)) or data["CID2UNICHR_V"].get(str(cid), ""))
+    text = str(data["CID2UNICHR_H"].get(str(cid)) or data["CID2UNICHR_V"].get(str(cid), ""))
+    # A radical shares its CID with the ideograph, which is what fonts have.
+    return unicodedata.normalize("NFKC", text) if "\u2f00" <= text < "\u2fe0" else text
 
 
 @lru_cache(maxsize=12)
