@@ -67,13 +67,13 @@ class InstalledFonts:
         """The font itself."""
         plain = squashed(name.plain)
         exact = [entry for entry in self._entries if any(squashed(own.plain) == plain for own in entry.names)]
-        return self._first(exact or self._members(name.family, name))
+        return self._first(exact or self._matching(name))
 
     def clone(self, name: FontName) -> ProgramFace | None:
         """A font with the same widths and much the same look."""
         if font := standard.equivalent(name):
             return self._first([entry for entry in self._entries if standard.equivalent(entry.names[0]) is font])
-        return self._first(self._members(_CLONES.get(name.family, ""), name))
+        return self._first(self._matching(name._replace(family=_CLONES.get(name.family, ""))))
 
     def having(self, text: str, collection: str, serif: bool, bold: bool) -> ProgramFace | None:
         """The most fitting font with a character. Those that have served before are asked first, to keep one look."""
@@ -95,11 +95,8 @@ class InstalledFonts:
                 return face
         return None
 
-    def _members(self, family: str, like: FontName) -> list[_Entry]:
-        wanted = (family, like.weight or 400, like.italic)
-        return [
-            e for e in self._entries if family and any((n.family, n.weight or 400, n.italic) == wanted for n in e.names)
-        ]
+    def _matching(self, name: FontName) -> list[_Entry]:
+        return [entry for entry in self._entries if name.family and any(map(name.is_same_font, entry.names))]
 
     def _first(self, entries: list[_Entry]) -> ProgramFace | None:
         return next(filter(None, map(self._face, entries)), None)

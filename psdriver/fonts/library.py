@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from psdriver.fonts import standard
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from psdriver.fonts.program_face import ProgramFace
     from psdriver.fonts.synthesis import SynthesisedFace
 
+_ANY_REACH = (-0.3, -0.35, 0.4, 1.1)
 _BASE_14 = ("Times-Roman", "Helvetica", "Courier", *standard.PI_FONTS)  # by the first of each family
 
 
@@ -39,7 +40,7 @@ class FontLibrary:
     ) -> None:
         self.synthesize = synthesize
         self.warn = warn
-        self._resident_names = resident
+        self._resident = resident
         self._dirs = [os.fspath(folder) for folder in dirs]
         self._mapping = {squashed(name): other for name, other in (mapping or {}).items()}
         self._residents: dict[str, ResidentFace] = {}
@@ -68,13 +69,28 @@ class FontLibrary:
 
     def resident(self, font: StandardFont) -> ResidentFace | None:
         """The printer's copy of a standard font, or else its clone of it."""
-        clones = (own for own in sorted(self._resident_names) if standard.equivalent(FontName.parse(own)) is font)
-        chosen = font.name if font.name in self._resident_names else next(clones, None)
+        chosen = font.name
+        if chosen not in self._resident:
+            chosen = next((own for own, name in self._resident_names.items() if standard.equivalent(name) is font), "")
+        if not chosen:
+            return None
+        if chosen not in self._residents:
+            likeness = partial(self._likeness, font)
+            self._residents[chosen] = ResidentFace(chosen, font.widths["space"], font.reach, likeness)
+        return self._residents[chosen]
+
+    def other_resident(self, name: FontName, space: float, style: Style) -> ResidentFace | None:
+        """A text font of the printer beyond the standard ones. Only the document knows its widths."""
+        chosen = next((own for own, parsed in self._resident_names.items() if parsed.is_same_font(name)), None)
         if chosen is None:
             return None
         if chosen not in self._residents:
-            self._residents[chosen] = ResidentFace(chosen, font, lambda glyph: self._likeness(font, glyph))
+            self._residents[chosen] = ResidentFace(chosen, space, _ANY_REACH, partial(self._imitation, chosen, style))
         return self._residents[chosen]
+
+    @cached_property
+    def _resident_names(self) -> dict[str, FontName]:
+        return {name: FontName.parse(name) for name in sorted(self._resident)}
 
     def builtin(self, font: StandardFont) -> ProgramFace | None:
         """The host's likeness of one of the base 14 fonts."""
@@ -109,5 +125,8 @@ class FontLibrary:
         if real and (index := real.program.by_name(str(glyph.key)) or real.program.by_text(glyph.text)):
             with suppress(FontError):
                 return real.glyph(index, glyph.advance, glyph.text)
-        face = self.synthesised(font.name, standard_style(font))
+        return self._imitation(font.name, standard_style(font), glyph)
+
+    def _imitation(self, name: str, style: Style, glyph: Glyph) -> Glyph | None:
+        face = self.synthesised(name, style)
         return face.glyph(glyph.text, glyph.advance) if face.has(glyph.text) else None

@@ -28,6 +28,9 @@ class FontName(NamedTuple):
     weight: int | None
     italic: bool
 
+    def is_same_font(self, other: FontName) -> bool:
+        return (self.family, self.weight or 400, self.italic) == (other.family, other.weight or 400, other.italic)
+
     @classmethod
     def parse(cls, name: str) -> FontName:
         plain = re.sub(r"^(?:[A-Z]{6}\+)+", "", name)

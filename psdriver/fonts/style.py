@@ -43,6 +43,7 @@ class Descriptor:
     panose: bytes = b""  # the ten digits
     widths: Mapping[str, float] = field(default_factory=dict)  # of the letters A to Z and a to z
     collection: str = ""  # of a CJK font: "Japan1", "GB1", "CNS1" or "Korea1"
+    space: float = 0  # its width
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,21 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 from typing import TYPE_CHECKING
 
 from psdriver.fonts import standard
 from psdriver.fonts.face import FontError, Glyph
 from psdriver.fonts.library import FontLibrary
 from psdriver.fonts.names import FontName, character
+from psdriver.fonts.resident import ResidentFace
 from psdriver.fonts.standard import StandardFont
-from psdriver.fonts.style import Descriptor, Style, standard_style, style_of
+from psdriver.fonts.style import Descriptor, Flag, Style, standard_style, style_of
 
 if TYPE_CHECKING:
     from psdriver.fonts.program_face import ProgramFace
 
 Found = tuple[Glyph | None, float]  # no glyph if it is blank; its own width in ems
+_Source = Callable[[str, str, float | None], Found | None]
 
 _MOST_NAMED = 5
 # A resident glyph may be this much wider than the room that the document gives it, in ems. Side bearings absorb that.
@@ -73,14 +74,21 @@ class Substitute:
             text = _WINGDINGS.get(ord(text) - 0xF000, text)
         if text and all(unicodedata.category(char) in _UNSEEN for char in text) and text != "\xad":
             return None, self.standard_widths.get("space", 0.27)
-        sources: list[Callable[[str, str, float | None], Found | None]]
-        sources = [self._resident, self._installed, self._synthesised, self._symbol, self._borrowed]
+        sources: list[_Source] = [
+            self._resident,
+            self._other_resident,
+            self._installed,
+            self._synthesised,
+            self._symbol,
+            self._borrowed,
+        ]
         # Failing the character itself, its plain form will do: an italic letter of mathematics, say.
         plain = unicodedata.normalize("NFKC", text) if required else text
-        for form, source in product(dict.fromkeys([text, plain]), sources):
-            with suppress(FontError):
-                if found := source(name, form, width):
-                    return found
+        for form in dict.fromkeys([text, plain]):
+            for source in sources:
+                with suppress(FontError):
+                    if found := source(name, form, width):
+                        return found
         if required:
             self.report_missing(name, text)
         return None, 0.0
@@ -98,11 +106,24 @@ class Substitute:
             return None
         return self._from_printer(font, own, text, width)
 
+    def _other_resident(self, name: str, text: str, width: float | None) -> Found | None:
+        own = self._other_face and standard.FONTS["Helvetica"].glyph_name(name, text)
+        return (self._other_face.glyph(own, text, width), width) if self._other_face and own and width else None
+
+    @cached_property
+    def _other_face(self) -> ResidentFace | None:
+        # The printer moves on by its own widths, so they must be known: those of a mapped font are not.
+        space = self._descriptor.space / 1000
+        if self._standard or self._imitate or self._mapped or not self._use_resident or space <= 0 or self.encoding:
+            return None
+        is_symbolic = self._descriptor.flags & (Flag.SYMBOLIC | Flag.NONSYMBOLIC) == Flag.SYMBOLIC
+        return None if is_symbolic else self._library.other_resident(self._name, space, self._style)
+
     def _from_printer(self, font: StandardFont, own: str, text: str, width: float | None) -> Found | None:
         face = self._library.resident(font) if self._use_resident else None
         if not face or (width and font.widths[own] - width > _MOST_OVERHANG):
             return None
-        return face.glyph(own, text), font.widths[own]
+        return face.glyph(own, text, font.widths[own]), font.widths[own]
 
     def _installed(self, name: str, text: str, width: float | None) -> Found | None:
         if self._imitate:

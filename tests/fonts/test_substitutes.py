@@ -43,6 +43,14 @@ def test_every_standard_font_has_all_its_widths():
     assert len(FONTS) == 35 and counts == {228, 188, 202}
 
 
+def test_any_text_font_of_the_printer_serves_if_the_document_gives_its_widths():
+    fonts = Fonts(frozenset({"Optima-Bold"}))
+    glyph = glyph_of(fonts.simple("Optima,Bold", FirstChar=32, Widths=[278, 333]), b"!")
+    assert (glyph.face.resident, glyph.key, glyph.advance, glyph.face.space) == ("Optima-Bold", "exclam", 0.333, 0.278)
+    assert glyph.face.outline(glyph).verbs
+    assert glyph_of(fonts.simple("Optima-Bold"), b"!").face.resident is None
+
+
 def test_a_printers_clone_serves_where_it_lacks_the_standard_font():
     assert glyph_of(Fonts(frozenset({"ArialMT"})).simple("Helvetica"), b"a").face.resident == "ArialMT"
 

@@ -62,7 +62,7 @@ def flags_of(font: Any) -> int:
 
 
 def describe(font: Any, letter_widths: Mapping[str, float], collection: str = "") -> Descriptor:
-    """`letter_widths` are in ems."""
+    """`letter_widths` are in ems, and may include that of "space"."""
     descriptor = get(font, "/FontDescriptor")
     stem, weight, angle, cap_height, x_height = (
         objects.number(get(descriptor, key))
@@ -70,5 +70,7 @@ def describe(font: Any, letter_widths: Mapping[str, float], collection: str = ""
     )
     panose = objects.string(get(get(descriptor, "/Style"), "/Panose"))[-10:]  # two bytes of family class come first
     widths = {letter: round(width * 1000, 1) for letter, width in letter_widths.items()}
-    name = font_name(font)
-    return Descriptor(name, flags_of(font), stem, weight, angle, cap_height, x_height, panose, widths, collection)
+    space = widths.pop("space", 0)
+    return Descriptor(
+        font_name(font), flags_of(font), stem, weight, angle, cap_height, x_height, panose, widths, collection, space
+    )

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from psdriver.fonts.program import Program
     from psdriver.fonts.program_face import ProgramFace
 
+_MEASURED = frozenset([*ascii_letters, "space"])
 _WINDOWS_SYMBOL, _MAC_ROMAN = (3, 0), (1, 0)
 _ADOBE_BUILT_IN = ((7, 2), (7, 0), (7, 1), (7, 3))  # FreeType's custom, standard, expert and Latin-1 encodings
 
@@ -123,7 +124,10 @@ class SimpleFont(PdfFont):
 
     @cached_property
     def _substitute(self) -> Substitute:
-        widths = {name: width for code, width in self._widths.items() if (name := self._name(code)) in _LETTERS}
+        used = (
+            (self._name(code), width) for code, width in reversed(self._widths.items()) if width and 0 <= code < 256
+        )
+        widths = {name: width for name, width in used if name in _MEASURED}
         return Substitute(self._library, describe(self._font, widths))
 
     @cached_property
@@ -150,9 +154,6 @@ class SimpleFont(PdfFont):
                 substitute.report_missing(f"code {code}", "")
             return None, 0.0
         return substitute.find(name, "", width)
-
-
-_LETTERS = frozenset(ascii_letters)
 
 
 def _windows_name(code: int) -> str:
