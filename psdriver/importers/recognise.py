@@ -30,6 +30,7 @@ _UEL = b"\x1b%-12345X"
 
 _SIGNATURES = {
     "jdr": rb"\0J\0D\0R",
+    "ajr": rb"AJR \d\.\d\s",
     "iffdoc": rb"FORM....DOC[ \0]|FORM\0.{0,6}\Z",
     "picture": rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]",
     "raster": rb"(?:RaS[t23]|[t23]SaR)(?=.{0,64}\0)|UNIRAST\0",

@@ -25,8 +25,8 @@ class Fields:
     def __init__(self, data: bytes, start: int, end: int, name: str) -> None:
         self._data, self.at, self._end, self.name = data, start, end, name
 
-    def __bool__(self) -> bool:
-        return self.at < self._end
+    def __len__(self) -> int:
+        return self._end - self.at
 
     def copy(self) -> Fields:
         return Fields(self._data, self.at, self._end, self.name)

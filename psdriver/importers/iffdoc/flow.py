@@ -35,6 +35,8 @@ def lay_out(pages: list[Page], articles: dict[int, Chunk]) -> Layout:
     """`articles` serves containers whose article is stored on another page."""
     chains: dict[tuple[Chunk, Page | None], list[_Frame]] = {}
     for page in pages:
+        for item, _ in walk(page.master_objects):
+            item.scope.budget.spend(1 + len(item.path.verbs) // 8)
         for objects, repeated_on in ((page.master_objects, page), (page.objects, None)):
             for frame in _frames(page, objects):
                 number = frame.container.article
@@ -43,7 +45,7 @@ def lay_out(pages: list[Page], articles: dict[int, Chunk]) -> Layout:
     for (article, repeated_on), frames in chains.items():
         scope = frames[0].owner.scope.inside(article)
         pieces = ArticleReader(article, scope).pieces()
-        scope.budget.spend(len(pieces) // 4 if repeated_on else 0)
+        scope.budget.spend(len(article.fields()) // 16 if repeated_on else 0)
         _Flow(pieces, sorted(frames, key=lambda frame: frame.container.number), scope).run()
     return {(frame.page, frame.owner): frame.stretches for frames in chains.values() for frame in frames}
 

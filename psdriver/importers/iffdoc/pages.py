@@ -18,6 +18,7 @@ _HIDE_MASTER, _MASTER_IN_FRONT, _NO_PRINT = 0x2, 0x4, 0x10
 _EVEN, _ODD, _USER = range(1, 4)
 _SIDES = ("SMPG", "LMPG", "CMPG", "RMPG")
 _BLANK_PAGE_COST = 50
+_REACH = 4  # pages of a spread that an object may reach across
 
 
 @dataclass(frozen=True)
@@ -144,9 +145,10 @@ class PageReader:
             else:
                 scope.skip(child, among_objects=False)
         vertical, reach, spread = header and header.integer(4) & 1, 0.0, self.pages[before:]
-        for page in spread:
+        for index, page in enumerate(spread):
             left, top, right, bottom = page.box
-            page.spread, page.origin = spread, (-left, reach - top) if vertical else (reach - left, -top)
+            page.spread = spread[max(index - _REACH, 0) : index + _REACH + 1]
+            page.origin = (-left, reach - top) if vertical else (reach - left, -top)
             reach += bottom - top if vertical else right - left
         return master
 

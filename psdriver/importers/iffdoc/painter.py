@@ -47,7 +47,6 @@ class Painter:
         for other in page.spread or [page]:
             shift = translation(other.origin[0] - page.origin[0], other.origin[1] - page.origin[1])
             for item in other.objects:
-                item.scope.budget.spend(other is not page)
                 if other is page or overlaps(grow(transform_box(item.bounds(), shift), -0.01), page.box):
                     with canvas.transformed(shift):
                         self._object(canvas, item, other)
@@ -56,8 +55,6 @@ class Painter:
         canvas.add_page((0, 0, right - left, bottom - top))
 
     def _master(self, canvas: Canvas, page: Page) -> None:
-        for item, _ in walk(page.master_objects):
-            item.scope.budget.spend(1 + len(item.path.verbs) // 8)
         for item in page.master_objects:
             self._object(canvas, item, page)
 

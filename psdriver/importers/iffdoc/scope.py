@@ -68,8 +68,6 @@ class Scope:
                 yield code
                 continue
             command = Command(data.vnum(), data.vnum(), data.counted())
-            if active:
-                self.budget.spend(1)
             if command.number not in _TAG_COMMANDS:
                 yield command
             elif name := command.data.text():
@@ -78,6 +76,7 @@ class Scope:
                 if tag is None or key in active or len(active) > limits.NESTING:
                     self.warn(f"The style tag {name[:80]} is not defined, or uses itself; it was not applied.")
                 else:
+                    self.budget.spend(1 + len(tag) // 16)
                     yield from self.stream(tag.copy(), 0, (*active, key))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path as FilePath
@@ -10,21 +9,15 @@ from typing import Any
 
 from psdriver import limits
 from psdriver.errors import DocumentError, LimitError
-from psdriver.geometry import IDENTITY, Box, Matrix, Path, apply, invert, is_empty, scaling, translation
+from psdriver.geometry import IDENTITY, Box, Matrix, Path, is_empty, translation
 from psdriver.importers.drawing.canvas import Canvas
 from psdriver.importers.drawing.linked import read_linked
 from psdriver.importers.drawing.paint import BLACK, Paint, Pen, Solid, Stroke, Tile, Tiling
-from psdriver.importers.drawing.shapes import PathBuilder, chain, closed, rotation
+from psdriver.importers.drawing.shapes import PathBuilder, chain, closed
 from psdriver.importers.eps import placed_form
 from psdriver.importers.illustrator.encodings import Fonts
-from psdriver.importers.illustrator.paints import (
-    COLOR_OPERATORS,
-    Gradient,
-    matrix_of,
-    pattern_matrix,
-    read_color,
-    read_gradient,
-)
+from psdriver.importers.illustrator.gradients import Gradient, read_gradient
+from psdriver.importers.illustrator.paints import COLOR_OPERATORS, matrix_of, pattern_matrix, read_color, read_pattern
 from psdriver.importers.illustrator.raster import draw_raster
 from psdriver.importers.illustrator.text import Text
 from psdriver.importers.illustrator.tokens import BadOperands, Operand, Scanner, last_numbers, last_string, numbers_in
@@ -77,7 +70,7 @@ class Interpreter:
         self._last_path = Path("", ())
         self._layers_hidden = [False]
         self._placement: Matrix | None = None
-        self._gradient: tuple[Gradient, Matrix] | None = None
+        self._gradient: Gradient | None = None
         self._highlight = (0.0, 0.0)
         self._reported: set[str] = set()
 
@@ -209,7 +202,7 @@ class Interpreter:
         elif operator == "LB":
             del self._layers_hidden[max(len(self._layers_hidden) - 1, 1) :]
         elif operator == "E":
-            self._define_pattern(operands)
+            self._definitions.patterns[last_string(operands[:1])] = read_pattern(operands)
         elif operator in ("`", "'"):
             self._placement = matrix_of(last_numbers(operands, 10)[:6])
         elif operator == "XI":
@@ -236,8 +229,8 @@ class Interpreter:
             self._scanner.until(b"%AI5_EndPalette", "inside the palette")
         elif keyword.startswith("%AI8_Begin") and keyword.endswith(("PluginObject", "BrushPattern")):
             self._scanner.until(keyword.replace("Begin", "End").encode(), "inside a brush")
-        elif keyword == "%AI8_PluginGroupInfo":
-            self._scanner.take()
+        elif keyword in ("%%EndSetup", "%AI5_BeginLayer"):
+            self._scanner.take()  # plug-ins leave strings that no operator uses
 
     def _place(self, name: str, read: Callable[[], bytes]) -> None:
         matrix, self._placement = self._placement or IDENTITY, None
@@ -250,18 +243,6 @@ class Interpreter:
             raise
         except DocumentError as error:
             self._warn(f"The placed art {name[:200]} was left out: {str(error).rstrip('.')}.")
-
-    def _define_pattern(self, operands: list[Operand]) -> None:
-        """A layer is a string of operators for its colour, then one for its art, or _ to fill the tile."""
-        left, bottom, right, top = last_numbers(operands[:5], 4)
-        layers = [item for operand in operands[5:] for item in (operand if isinstance(operand, list) else [operand])]
-        ground = f"{left} {bottom} m {right} {bottom} l {right} {top} l {left} {top} l f".encode()
-        program = b"\n".join(ground if layer == b"_" else layer for layer in layers if isinstance(layer, bytes))
-        name = last_string(operands[:1])
-        self._definitions.patterns[name] = (
-            (min(left, right), min(bottom, top), max(left, right), max(bottom, top)),
-            program,
-        )
 
     def _pattern(self, name: bytes, matrix: Matrix) -> Paint:
         """Tiles are drawn on first use, because files define many patterns that they never use."""
@@ -289,32 +270,23 @@ class Interpreter:
             x, y, _, _ = last_numbers(operands, 4)
             self._highlight = (x, y)
         elif operator == "Bg":
-            self._start_gradient(operands)
+            name = last_string(operands)
+            if gradient := self._definitions.gradients.get(name):
+                self._use_gradient(gradient.along(operands[operands.index(name) + 1 :]))
+            else:
+                self._paint[False] = self._missing("gradient", name)
         elif operator in ("Bm", "Xm"):
             # Since Illustrator 9, Bg is a unit vector and one of these places it. Before, Bm served one ramp.
-            if self._gradient and self._gradient[1] == IDENTITY and self._gradient[0].radial == (operator == "Bm"):
-                self._use_gradient(self._gradient[0], matrix_of(last_numbers(operands, 6)))
+            if self._gradient and self._gradient.matrix == IDENTITY and self._gradient.radial == (operator == "Bm"):
+                self._use_gradient(replace(self._gradient, matrix=matrix_of(last_numbers(operands, 6))))
         elif operator == "BB":
             self._end_gradient(last_numbers(operands, 1)[0])
         else:
             return False
         return True
 
-    def _start_gradient(self, operands: list[Operand]) -> None:
-        name = last_string(operands)
-        x, y, angle, length, *matrix = last_numbers(operands[operands.index(name) :][:11], 10)
-        if gradient := self._definitions.gradients.get(name):
-            vector = chain(scaling(length, length), rotation(math.radians(angle)), translation(x, y))
-            self._use_gradient(gradient, chain(vector, matrix_of(matrix)))
-        else:
-            self._paint[False] = self._missing("gradient", name)
-
-    def _use_gradient(self, gradient: Gradient, matrix: Matrix) -> None:
-        self._gradient = gradient, matrix
-        if inverse := invert((*matrix[:4], 0, 0)):
-            self._paint[False] = gradient.blend(matrix, apply(inverse, *self._highlight))
-        else:
-            self._paint[False] = gradient.stops[-1].paint
+    def _use_gradient(self, gradient: Gradient) -> None:
+        self._gradient, self._paint[False] = gradient, gradient.paint(self._highlight)
 
     def _end_gradient(self, stroking: float) -> None:
         """1 strokes the path just filled, and 2 closes it first."""

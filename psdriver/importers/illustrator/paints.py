@@ -1,19 +1,16 @@
-"""Colours, gradients and the placing of patterns."""
+"""Colours and patterns."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
 
-from psdriver.geometry import Matrix, scaling, translation
-from psdriver.importers.drawing.paint import Blend, Solid, Stop, unit
+from psdriver.geometry import Box, Matrix, scaling, translation
+from psdriver.importers.drawing.paint import Solid
 from psdriver.importers.drawing.shapes import chain, rotation
-from psdriver.importers.illustrator.tokens import BadOperands, Operand, Scanner, last_numbers, last_string, numbers_in
+from psdriver.importers.illustrator.tokens import Operand, last_numbers, last_string, numbers_in
 
 # Each fill operator, and its twin for strokes.
 COLOR_OPERATORS = {"g": "G", "k": "K", "x": "X", "Xa": "XA", "Xx": "XX", "Xk": "XK", "Xs": "XS"}
-# A gradient stop's colour style says whose operands it has.
-_STOP_STYLES = {0: "g", 1: "k", 2: "Xa", 3: "x", 4: "Xx", 5: "Xk"}
 
 
 def read_color(operator: str, operands: list[Operand]) -> Solid:
@@ -36,6 +33,15 @@ def matrix_of(values: list[float]) -> Matrix:
     return (a, b, c, d, e, f)
 
 
+def read_pattern(operands: list[Operand]) -> tuple[Box, bytes]:
+    """The tile's box and operators. A layer is a string for its colour, then one for its art or _ to fill the tile."""
+    left, bottom, right, top = last_numbers(operands[:5], 4)
+    layers = [item for operand in operands[5:] for item in (operand if isinstance(operand, list) else [operand])]
+    ground = f"{left} {bottom} m {right} {bottom} l {right} {top} l {left} {top} l f".encode()
+    program = b"\n".join(ground if layer == b"_" else layer for layer in layers if isinstance(layer, bytes))
+    return (min(left, right), min(bottom, top), max(left, right), max(bottom, top)), program
+
+
 def pattern_matrix(operands: list[Operand]) -> Matrix:
     """From a tile with its corner at the origin to the page."""
     x, y, x_scale, y_scale, angle, reflect, mirror, shear, axis, *initial = last_numbers(operands, 15)
@@ -50,40 +56,3 @@ def pattern_matrix(operands: list[Operand]) -> Matrix:
         translation(x, y),
         matrix_of(initial),
     )
-
-
-@dataclass(frozen=True)
-class Gradient:
-    radial: bool
-    stops: tuple[Stop, ...]
-
-    def blend(self, matrix: Matrix, highlight: tuple[float, float]) -> Blend:
-        """`matrix` maps the unit vector along x, or the unit circle, to the page."""
-        return Blend((*highlight, 0, 0, 0, 1) if self.radial else (0, 0, 1, 0), self.stops, matrix)
-
-
-def read_gradient(radial: bool, definition: bytes) -> Gradient:
-    """From what lies between Bd and BD. The stops hide from printers in comments that start with "%_"."""
-    stops: dict[tuple[float, Solid], Stop] = {}
-    for line in definition.splitlines():
-        scanner = Scanner(line.replace(b"%_", b" "))
-        if next(iter(scanner), "") in ("Bs", "BS"):
-            stop = _read_stop(scanner.take())
-            stops[stop.position, stop.paint] = stop
-    ordered = sorted(stops.values(), key=lambda stop: -stop.position)[::-1]  # files list them from the far end
-    if not ordered:
-        raise BadOperands
-    first = [replace(ordered[0], position=0)] if ordered[0].position > 0 else []
-    last = [replace(ordered[-1], position=1)] if ordered[-1].position < 1 else []
-    return Gradient(radial, (*first, *ordered, *last))
-
-
-def _read_stop(operands: list[Operand]) -> Stop:
-    style, middle, position = last_numbers(operands, 3)
-    operands = operands[:-3]
-    if style == 6:  # an opacity follows the real style
-        style, operands = last_numbers(operands, 2)[0], operands[:-2]
-    if style not in _STOP_STYLES:
-        raise BadOperands
-    exponent = math.log(0.5) / math.log(min(max(middle, 1), 99) / 100)
-    return Stop(unit(position / 100), read_color(_STOP_STYLES[int(style)], operands), exponent)

@@ -61,11 +61,11 @@ def _outline(shape: Shape, width: float) -> Shape:
     return Shape(shape.path, Pen(width))
 
 
-def _hollow(shape: Shape, x_reach: float, y_reach: float) -> Shape:
-    """With a wall inside it. The reaches are from the centre to the sides."""
-    if min(x_reach, y_reach) <= _WALL:
+def _hollow(shape: Shape, reach: float) -> Shape:
+    """With a wall inside it. `reach` is from the centre to the sides."""
+    if reach <= _WALL:
         return shape
-    hole = shape.transformed(scaling(1 - _WALL / x_reach, 1 - _WALL / y_reach))
+    hole = shape.transformed(scaling(1 - _WALL / reach, 1 - _WALL / reach))
     return _together(shape, hole)._replace(even_odd=True)
 
 
@@ -87,15 +87,15 @@ def _regular(number: int, sides: int, first: float = -math.pi / 2) -> dict[int, 
     apothem = math.cos(math.pi / sides)
     return {
         number: lambda s, w, b: _star(sides, (s,), first),
-        number + 1: lambda s, w, b: _hollow(_star(sides, (s,), first), s * apothem, s * apothem),
+        number + 1: lambda s, w, b: _hollow(_star(sides, (s,), first), s * apothem),
     }
 
 
-def _centred(number: int, unit: Shape, reach: float) -> dict[int, Maker]:
+def _centred(number: int, unit: Shape) -> dict[int, Maker]:
     """A shape within -1 and 1 made s by b: filled, and open as the next number."""
     return {
         number: lambda s, w, b: unit.transformed(scaling(s / 2, b / 2)),
-        number + 1: lambda s, w, b: _hollow(unit.transformed(scaling(s / 2, b / 2)), reach * s / 2, reach * b / 2),
+        number + 1: lambda s, w, b: _outline(unit.transformed(scaling(s / 2, b / 2)), w),
     }
 
 
@@ -218,9 +218,9 @@ SHAPES: dict[int, Maker] = {
     7: lambda s, w, b: _mirrored(2 * w, 0, -6 * w, 4 * w, -3 * w, 0),
     8: lambda s, w, b: _curves(w, -2 * w, -5 * w, w, -3 * w, w, 3 * w, -2 * w, 5 * w),
     9: lambda s, w, b: _disc(0, 0, s),
-    10: lambda s, w, b: _hollow(_disc(0, 0, s), s, s),
+    10: lambda s, w, b: _hollow(_disc(0, 0, s), s),
     11: lambda s, w, b: _mirrored(s, s, -s, s),
-    12: lambda s, w, b: _hollow(_mirrored(s, s, -s, s), s, s),
+    12: lambda s, w, b: _hollow(_mirrored(s, s, -s, s), s),
     13: lambda s, w, b: _both_sides(_line(w, -s, -s, s, s)),
     14: lambda s, w, b: _around(4, _line(w, 0, 0, s, 0)),
     15: lambda s, w, b: _around(8, _line(w, 0, 0, s, 0)),
@@ -294,10 +294,10 @@ SHAPES: dict[int, Maker] = {
     92: lambda s, w, b: _mirrored(0, (b + w) / 2, s + w / 2, 0),
     93: lambda s, w, b: _pulled_back(s, w, b, 0),
     94: lambda s, w, b: _pulled_back(s, w, b, 0.4),
-    **_centred(95, _mirrored(-1, 1, 1, 0), 0.6),
-    **_centred(97, _SQUARE, 1),
-    **_centred(99, _disc(0, 0, 1), 1),
-    **_centred(101, _star(4, (1,)), 0.7),
-    **_centred(103, _UP, 0.6),
-    **_centred(105, _UP.transformed(_UPSIDE_DOWN), 0.6),
+    **_centred(95, _mirrored(-1, 1, 1, 0)),
+    **_centred(97, _SQUARE),
+    **_centred(99, _disc(0, 0, 1)),
+    **_centred(101, _star(4, (1,))),
+    **_centred(103, _UP),
+    **_centred(105, _UP.transformed(_UPSIDE_DOWN)),
 }
