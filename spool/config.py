@@ -8,6 +8,7 @@ import ipaddress
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -135,7 +136,7 @@ def read_config(path: Path) -> Config:
             data = file.read(_MOST_FILE_BYTES + 1)
         if len(data) > _MOST_FILE_BYTES:
             raise UsageError("this is too large to be a configuration. Check that you named the right file.")
-        return _config(tomllib.loads(_decode(data)), path.absolute().parent)
+        return _config(_parse(_decode(data)), path.absolute().parent)
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:
@@ -159,6 +160,18 @@ def _decode(data: bytes) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise UsageError(f"line {line} is not UTF-8. Save the file as UTF-8.") from None
     return re.sub(r"\r\r\n|\r\n?", "\n", text).rstrip("\x1a")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        # Text copied from a web page or a word processor looks right and is not.
+        place = re.search(r"line (\d+), column (\d+)", str(error))
+        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+        if found.isascii():
+            raise
+        raise ValueError(f"{error}, where {unicodedata.name(found, ascii(found))} stands. Type it again") from None
 
 
 def _config(table: dict[str, Any], folder: Path) -> Config:

@@ -29,7 +29,7 @@ from spool.web.app import make_app
 log = logging.getLogger(__name__)
 
 _TIDY_SECONDS = 60
-_FINISH_SECONDS = 2  # for a job that is nearly done when the daemon is told to stop
+_FINISH_SECONDS = 5  # for a job that is nearly done: on a printer that confirms nothing, it would start all over
 _ABANDON_SECONDS = 20  # for a printer to be left ready for the next job
 
 
@@ -109,6 +109,8 @@ def _stop_printing(spooler: Spooler, threads: list[threading.Thread]) -> None:
     for device in spooler.devices:
         device.wake.set()
         device.watched.set()
+        if (turn := device.turn) and device.trouble.reasons:
+            turn.stop.set()
     _join(threads, _FINISH_SECONDS)
     for device in spooler.devices:
         if turn := device.turn:

@@ -14,7 +14,7 @@ from psdriver.options import JobOptions
 from psdriver.transports import events, send_job
 from psdriver.transports.errand import Lost
 from spool.convert.converter import Converter, Killed, RemoteJob, Stopped
-from spool.jobs import Job, State, one_line
+from spool.jobs import Job, State, printable
 from spool.queues import OFFLINE, Condition, Device, Turn
 from spool.spooler import Spooler
 
@@ -58,7 +58,7 @@ class Dispatcher(threading.Thread):
             return
         with self._device.line:
             state, message = self._print(turn)
-        self._record(turn, state, one_line(message, _MOST_MESSAGE_CHARACTERS))
+        self._record(turn, state, printable(message, _MOST_MESSAGE_CHARACTERS))
         if state is State.PENDING and not turn.stop.is_set():
             self._back_off()
         else:
@@ -89,7 +89,7 @@ class Dispatcher(threading.Thread):
         except Stopped:
             return State.PENDING, ""
         except events.UnreachableError as error:
-            trouble = Condition((OFFLINE,), one_line(str(error), _MOST_MESSAGE_CHARACTERS))
+            trouble = Condition((OFFLINE,), printable(str(error), _MOST_MESSAGE_CHARACTERS))
             # A job that crashes the printer would otherwise block its queue, and waste paper, for ever.
             if isinstance(error.__cause__, Lost) and self._strike(job, "loss") >= _MOST_LOSSES:
                 return State.HELD, f"{error} Held after {_MOST_LOSSES} such attempts. Release it to try again."
@@ -140,7 +140,7 @@ class _Attempt:
         if delivery.cancelled:
             raise Stopped
         self._turn.progress["pages_sent"] = delivery.pages_sent
-        self._turn.warnings += [one_line(f"Warning: {text}", 500) for text in delivery.report.warnings]
+        self._turn.warnings += [printable(f"Warning: {text}", 500) for text in delivery.report.warnings]
         return State.COMPLETED, "" if delivery.confirmed else "Sent. This printer does not confirm what it prints."
 
     def _hear(self, event: events.Event) -> None:
@@ -166,14 +166,14 @@ class _Attempt:
                 self._sent = first
                 self._tell(text, pages_sent=first, pages_confirmed=first)
             case events.Message(text) if text.startswith("Cannot reach"):
-                text = one_line(text.partition(" Trying again")[0])
+                text = printable(text.partition(" Trying again")[0])
                 device.trouble, self._turn.is_away = Condition((OFFLINE,), text), True
                 self._tell(f"{text} The job waits for it.")
                 self._spooler.reconsider(device)
             case events.Message(text):
                 self._tell(text)
             case events.Fault(text, reason):
-                device.trouble, device.changed = Condition((reason,), one_line(text)), time.time()
+                device.trouble, device.changed = Condition((reason,), printable(text)), time.time()
                 self._tell(text)
             case events.FaultCleared():
                 self._clear_trouble()
@@ -184,7 +184,7 @@ class _Attempt:
         self._note(message="")
 
     def _tell(self, text: str, **columns: Any) -> None:
-        text = one_line(text, _MOST_MESSAGE_CHARACTERS)
+        text = printable(text, _MOST_MESSAGE_CHARACTERS)
         log.info("job %d: %s", self._job.id, text)
         self._note(message=text, **columns)
 

@@ -10,7 +10,7 @@ from typing import Any
 from psdriver.errors import PsdriverError
 
 DEFAULT_PRIORITY = 50
-NO_POSTSCRIPT = "This queue does not take PostScript or EPS. Send the document as PDF."
+NO_POSTSCRIPT = "This queue does not take PostScript or EPS, even within a drawing. Send the document as PDF."
 # A line of the token file, before the address of the server that the token is for.
 TOKEN_MARK = "psspool token for "
 
@@ -139,7 +139,7 @@ class Job:
     message: str
 
 
-def one_line(text: str, most: int = 255) -> str:
+def printable(text: str, most: int = 255) -> str:
     """Text from a client or a printer, fit for a log, a terminal or a table."""
     return _UNPRINTABLE.sub(" ", text).strip()[:most]
 

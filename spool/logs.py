@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 
-from spool.jobs import one_line
+from spool.jobs import printable
 
 _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 
@@ -22,7 +22,7 @@ class _Formatter(logging.Formatter):
             if os.environ.get("PSDRIVER_DEBUG"):
                 return super().format(record)
             text += f": {type(error).__name__}: {error}"
-        text = one_line(text, 2000)
+        text = printable(text, 2000)
         if self._for_journal:
             return f"<{_PRIORITIES.get(record.levelno, 2)}>{text}"
         level = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "

@@ -10,7 +10,7 @@ from psdriver.transports import PrinterStatus, Supply
 from psdriver.transports.uri import SnmpAddress, parse_uri
 from spool.config import Limits
 from spool.convert.converter import Converter, Stopped
-from spool.jobs import one_line
+from spool.jobs import printable
 from spool.queues import OFFLINE, Condition, Device
 
 _REST_SECONDS = 15
@@ -48,14 +48,15 @@ class Monitor(threading.Thread):
             except DocumentError as error:
                 # A printer that has never answered may have no way to.
                 if self._has_answered:
-                    self._device.status = Condition((OFFLINE,), one_line(str(error)))
+                    self._device.status = Condition((OFFLINE,), printable(str(error)))
 
 
 def _condition(status: PrinterStatus) -> Condition:
     warnings = (fault.reason.removesuffix("-warning") + "-warning" for fault in status.warnings)
+    words = f"The printer says: {status.message}" if status.message else ""
     return Condition(
         reasons=(*(fault.reason for fault in status.errors), *warnings),
-        message=one_line(" ".join(fault.text for fault in status.errors + status.warnings) or status.message),
-        supplies=tuple(Supply(one_line(each.name), each.percent) for each in status.supplies[:_MOST_SUPPLIES]),
+        message=printable(" ".join(fault.text for fault in status.errors + status.warnings) or words),
+        supplies=tuple(Supply(printable(each.name), each.percent) for each in status.supplies[:_MOST_SUPPLIES]),
         page_count=status.page_count,
     )

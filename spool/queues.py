@@ -18,7 +18,7 @@ from psdriver.printer.settings import duplex_option, settle, spelled
 from psdriver.transports import Supply
 from psdriver.transports.uri import FileAddress, SerialAddress, SnmpAddress, parse_uri
 from spool.config import QueueConfig
-from spool.jobs import CLIENT_OPTIONS, Job, Refusal, Ticket, Why, one_line
+from spool.jobs import CLIENT_OPTIONS, Job, Refusal, Ticket, Why, printable
 
 OFFLINE = "offline-report"
 _MOST_OPTION_BYTES = 4096
@@ -93,8 +93,8 @@ class Queue:
         self.settings = settle(self.printer, self.defaults)
         # Then `printer` is only a generic one, for telling clients what they may ask.
         self.asks_printer = not config.options.keys() & {"printer", "ppd", "level"}
-        self.description = one_line(config.description, 127) or config.name
-        self.location = one_line(config.location, 127)
+        self.description = printable(config.description, 127) or config.name
+        self.location = printable(config.location, 127)
         self.status_uri = _status_uri(config)
         self.sides = ["one"]
         if duplex_option(self.printer):
@@ -124,8 +124,8 @@ class Queue:
             self._check_features(JobOptions(**ticket.options).ppd_options)
             settle(self.printer, JobOptions(**self.merged(ticket.options)))
         except UsageError as error:
-            raise Refusal(Why.INVALID, one_line(str(error), 1000)) from None
-        return replace(ticket, title=one_line(ticket.title))
+            raise Refusal(Why.INVALID, printable(str(error), 1000)) from None
+        return replace(ticket, title=printable(ticket.title))
 
     def _check_features(self, names: Iterable[str]) -> None:
         known = self.printer.controls.options

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import io
+import sys
 from collections.abc import Sequence
 
 from psdriver.cli.console import Parser, run_command
@@ -22,6 +24,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # other people's titles, in a locale that lacks their letters
+
     def command() -> int:
         args = build_parser().parse_args(argv)
         return int(args.run(args))

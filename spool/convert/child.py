@@ -34,11 +34,10 @@ class Requests:
     _parts: Iterator[Part]
 
     def open(self, path: str, options: JobOptions, printer: Printer, postscript: bool) -> tuple[int | None, bool]:
-        from psdriver.importers.recognise import recognise
         from psdriver.job import open_job
 
         source = _source(path, options.title or "document")
-        if not postscript and recognise(source.data) in ("postscript", "eps"):
+        if not postscript and _holds_postscript(source):
             raise DocumentError(NO_POSTSCRIPT)
         self._job = open_job(source, options, printer, streaming=True, linked_files=False)
         return self._job.page_count, self._job.duplex
@@ -83,6 +82,17 @@ def _source(path: str, name: str) -> Source:
 
     with open(path, "rb") as file:
         return Source(name, file.read(), None)
+
+
+def _holds_postscript(source: Source) -> bool:
+    """A drawing can have an EPS file placed in it, which reaches the printer as it is."""
+    from psdriver.importers.recognise import recognise
+    from psdriver.job.source import to_pdf
+
+    kind = recognise(source.data, source.name)
+    if kind in ("pdf", "picture", "raster", "text"):
+        return False
+    return kind in ("postscript", "eps") or bool(to_pdf(source, (612, 792), linked_files=False).placed)
 
 
 def _answer(requests: Requests, name: str, arguments: tuple[Any, ...], megabytes: int) -> tuple[bool, Any]:

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from spool.ipp import describe, template
 from spool.ipp.codec import Attributes, Group, Message, Tag, attribute
-from spool.jobs import Caller, Job, Refusal, Ticket, Why, one_line
+from spool.jobs import Caller, Job, Refusal, Ticket, Why, printable
 from spool.queues import Queue
 from spool.spooler import Spooler
 from spool.store.folder import Upload
@@ -110,7 +110,7 @@ class Exchange:
             raise IppRefusal(Status.CHARSET_NOT_SUPPORTED, "Use the charset utf-8.")
         if request.code not in tuple(Operation):
             raise IppRefusal(Status.OPERATION_NOT_SUPPORTED, f"Operation {request.code:#06x} is not supported.")
-        self._caller = replace(self._caller, user=one_line(self._value("requesting-user-name", "")))
+        self._caller = replace(self._caller, user=printable(self._value("requesting-user-name", "")))
         if request.code == Operation.SEND_DOCUMENT:
             if "last-document" not in self._given:
                 raise IppRefusal(Status.BAD_REQUEST, "Send-Document needs last-document.")
@@ -153,7 +153,7 @@ class Exchange:
     def refuse(self, refusal: Refusal) -> Message:
         self._groups = []
         status = refusal.status if isinstance(refusal, IppRefusal) else _STATUS_OF[refusal.why]
-        return self._reply(status, one_line(str(refusal)).encode()[:255].decode(errors="ignore"))
+        return self._reply(status, printable(str(refusal)).encode()[:255].decode(errors="ignore"))
 
     def _reply(self, status: Status, message: str) -> Message:
         head = {

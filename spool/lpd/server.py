@@ -11,7 +11,7 @@ from typing import cast
 
 from psdriver.options import MOST_COPIES
 from spool.gate import Connection
-from spool.jobs import Caller, Refusal, Ticket, Why, one_line
+from spool.jobs import Caller, Refusal, Ticket, Why, printable
 from spool.lpd import listing
 from spool.lpd.control import Control, PrintedFile, parse_control
 from spool.lpd.protocol import Abort, Code, Command, Event, FileData, FileEnd, FileStart, Parser
@@ -86,7 +86,7 @@ class _Session:
             return f"{refusal}\n".encode()
         if command.code == Code.REMOVE:
             user, *wanted = command.operands or [""]
-            lines = listing.remove(self._spooler, queue, Caller(self._connection.address, one_line(user)), wanted)
+            lines = listing.remove(self._spooler, queue, Caller(self._connection.address, printable(user)), wanted)
         else:
             caller, long = Caller(self._connection.address), command.code == Code.LONG_STATE
             lines = listing.state(self._spooler, queue, caller, command.operands, long=long)
@@ -128,7 +128,7 @@ class _Session:
             return
         uploads = [self._files[name] for name in names]
         documents = [(_ticket(file, upload), upload) for file, upload in zip(wanted, uploads)]
-        self._spooler.submit(queue, Caller(self._connection.address, one_line(self._control.user)), documents)
+        self._spooler.submit(queue, Caller(self._connection.address, printable(self._control.user)), documents)
         self._control = None
         self._files = {name: upload for name, upload in self._files.items() if name not in names}
 

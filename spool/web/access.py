@@ -19,7 +19,7 @@ from aiohttp import web
 
 from spool.config import Address, Config
 from spool.gate import Connection
-from spool.jobs import Caller, Refusal, Why, decode_text, one_line
+from spool.jobs import Caller, Refusal, Why, decode_text, printable
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class Access:
     def check_site(self, request: web.Request) -> None:
         found = _HOST.fullmatch(host_of(request))
         if not found or not (found["six"] or self._is_ours(found["name"].rstrip("."))):
-            name = one_line(request.headers.get("Host", ""), 80)
+            name = printable(request.headers.get("Host", ""), 80)
             raise Refusal(Why.NOT_ALLOWED, f"This spooler is not known as {name}. Add the name to 'names'.")
         if request.method in ("GET", "HEAD"):
             return
@@ -71,7 +71,7 @@ class Access:
     async def program(self, request: web.Request) -> Caller:
         """The caller of IPP or of the JSON interface."""
         address, secret = connection_of(request).address, _basic_password(request)
-        user = one_line(unquote(request.headers.get("Psspool-User", "")))
+        user = printable(unquote(request.headers.get("Psspool-User", "")))
         return Caller(address, user, is_admin=bool(secret) and await self.is_secret(secret, address))
 
     def browser(self, request: web.Request, cookie: str) -> Caller:
