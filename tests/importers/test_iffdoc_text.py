@@ -40,6 +40,7 @@ def tab(kind, position):
         ([command(67, vnum(1, 2)), "abc defg Xy"], (16.2, 17.5)),
         (["a", command(10), "X"], (36, 7.5)),
         ([tab(3, 50), "a\tXy"], (38, 7.5)),
+        ([tab(3, 90), "a\tX"], (54, 7.5)),
         ([tab(4, 40), "a\tX1.50"], (28, 7.5)),
         (["a", command(11), "X"], (54, 7.5)),
         ([command(50, svnum(1000)), "abX"], (14, 7.5)),

@@ -28,7 +28,7 @@ from psdriver.geometry import (
     union,
 )
 from psdriver.importers.building import add_page, number, numbers
-from psdriver.importers.drawing.paint import Blend, Paint, Solid, Stroke, Tile, unit
+from psdriver.importers.drawing.paint import Blend, Paint, Pen, Solid, Stroke, Tile, unit
 from psdriver.importers.drawing.shapes import tight_bounds
 from psdriver.importers.drawing.store import Store
 from psdriver.importers.drawing.typefaces import Run
@@ -118,6 +118,8 @@ class Canvas:
         box = transform_box((left, bottom, right, top), matrix)
         if "/BBox" not in xobject:
             self.skeleton = self._including(self.skeleton, box)
+        else:
+            self._set_pen(Pen())  # a form inherits it
         self._mark(f"q {numbers(matrix)} cm {self._name('/XObject', xobject)} Do Q", box, stencil or Solid((0.0,)))
 
     def as_tile(self, box: Box) -> Tile:
@@ -144,7 +146,7 @@ class Canvas:
         self.extent = self._including(self.extent, box)
         paint = how.paint if isinstance(how, Stroke) else how
         if isinstance(how, Stroke):
-            self._set_pen(how)
+            self._set_pen(how.pen)
         self._set_paint(paint, stroking=isinstance(how, Stroke))
         if isinstance(paint, Blend) and _opacity(paint) is None and (inverse := invert(paint.matrix)):
             reach = how.pen.width * how.pen.mitre_limit if isinstance(how, Stroke) else 0
@@ -158,8 +160,7 @@ class Canvas:
         settings[setting] = value
         return changed
 
-    def _set_pen(self, stroke: Stroke) -> None:
-        pen = stroke.pen
+    def _set_pen(self, pen: Pen) -> None:
         if self._changes("pen", pen):
             dash = [abs(length) for length in pen.dash] if any(pen.dash) else []
             self._content.append(

@@ -77,7 +77,7 @@ def _tab(pieces: list[Piece], index: int, x: float, right: float, resolve: Calla
             following += piece.style.measure(piece.text.partition(stop.align_on)[0])
             break
         following += piece.width
-    return Piece(Kind.TAB, style, stop.leader, max(stop.position - stop.share * following - x, 0))
+    return Piece(Kind.TAB, style, stop.leader, max(min(stop.position, right) - stop.share * following - x, 0))
 
 
 def space_line(line: Line, left: float, right: float, baseline: float) -> list[Stretch]:

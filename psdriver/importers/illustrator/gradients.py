@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 from psdriver.geometry import IDENTITY, Matrix, apply, invert, scaling, translation
-from psdriver.importers.drawing.paint import Blend, Paint, Stop, unit
+from psdriver.importers.drawing.paint import Blend, Paint, Solid, Stop, unit
 from psdriver.importers.drawing.shapes import Point, chain, rotation
 from psdriver.importers.illustrator.paints import matrix_of, read_color
 from psdriver.importers.illustrator.tokens import BadOperands, Operand, Scanner, last_numbers
