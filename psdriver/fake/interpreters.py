@@ -50,6 +50,7 @@ class Ghostscript:
         self._process = subprocess.Popen(
             ghostscript_command(printer, self._folder, dpi, options, live=True, page_count=page_count),
             cwd=self._folder,
+            env={**os.environ, "TMPDIR": str(self._folder)},  # Ghostscript lets a job read and write there
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

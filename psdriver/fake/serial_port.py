@@ -21,6 +21,7 @@ from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
 from psdriver.transports.uri import SerialAddress
 
 _BUFFER, _HEADROOM = 1024, 100
+_QUEUED_BYTES = 2**17  # more than a pseudo-terminal holds
 _XON, _XOFF = b"\x11", b"\x13"
 
 
@@ -77,7 +78,10 @@ class SerialPort:
             self._room = _HEADROOM
             if flow == "soft":
                 self._write(_XOFF)
-                station.receive(self._read(65536))  # a real port would not have sent these yet
+                for _ in range(_QUEUED_BYTES // _BUFFER):  # a real port would not have sent these yet
+                    if not (data := self._read(_BUFFER)):
+                        break
+                    station.receive(data)
         elif self._room is not None and station.backlog < _BUFFER // 4:
             self._room = None
             self._write(_XON * (flow == "soft"))

@@ -65,8 +65,9 @@ class Conversation(ABC):
         """Gives whether the printer confirmed the job."""
         try:
             self._write_job(shipment)
-            return self.finish(shipment)
+            is_confirmed = self.finish(shipment)
         except Lost:
+            self.set_fault(None)
             raise
         except BaseException as reason:
             if self.in_job:
@@ -76,7 +77,8 @@ class Conversation(ABC):
             raise
         finally:
             self.in_job = False
-            self.set_fault(None)
+        self.set_fault(None)
+        return is_confirmed
 
     def _write_job(self, shipment: Shipment) -> None:
         opening = self.begin(shipment)

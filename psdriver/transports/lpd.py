@@ -78,7 +78,6 @@ class _Transfer:
 
     def close(self) -> None:
         self._connection.close()
-        self._set_fault(None)
 
     def send_job(self, files: list[tuple[str, str, IO[bytes]]]) -> None:
         try:
@@ -95,6 +94,7 @@ class _Transfer:
             # The server drops a job that was cut short, but it would get all that is unsent if we only closed.
             self._connection.reset()
             raise
+        self._set_fault(None)
 
     def queue_state(self) -> list[str]:
         self._write(f"\3{self._address.queue}\n".encode())

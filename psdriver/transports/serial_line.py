@@ -189,16 +189,16 @@ class SerialConversation(Conversation):
 
     def finish(self, shipment: Shipment) -> bool:
         # Until ^D, the job's name stays up, and tells an error of the job's own from a restart.
-        is_followed = bool(shipment.paged and self.errand.answers and self.greets())
+        is_followed = bool(self.errand.answers and self.greets())
         fell_silent = is_followed and not self.wait_for_work(lambda: self.ended)
         self.write(self._job_end)
         self._end_job()
         self.wait_in_job(self._job_is_over, SILENCE_SECONDS if self.errand.answers or self.started else MUTE_SECONDS)
-        if shipment.paged and self.started:
-            if not self.ended and self._job_is_over() and (self._echoes_due or fell_silent):
-                raise Lost(_RESTARTED)
-            return self.ended
-        return not self._echoes_due
+        has_end_mark = shipment.paged and self.started
+        is_cut_short = self._echoes_due or (fell_silent and has_end_mark)
+        if is_cut_short and self.started and not self.ended and self._job_is_over():
+            raise Lost(_RESTARTED)
+        return self.ended if has_end_mark else not self._echoes_due
 
     def abandon(self, *, at_once: bool) -> None:
         patience = MUTE_SECONDS if at_once or not self.errand.answers else self.errand.patience(ECHO_SECONDS)

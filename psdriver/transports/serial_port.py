@@ -40,17 +40,20 @@ class SerialPort:
         import serial
 
         address = self.address
+        # A pseudo-terminal, as from an emulator or a serial server, has no character format and may refuse one.
+        has_format = not os.path.realpath(address.device).startswith("/dev/pts/")
         try:
             self._port = serial.Serial(
                 address.device,
                 address.baud,
-                bytesize=address.bits,
-                parity=address.parity[0].upper(),
+                bytesize=address.bits if has_format else 8,
+                parity=address.parity[0].upper() if has_format else "N",
                 stopbits=address.stop,
                 xonxoff=address.flow == "soft",
                 rtscts=address.flow == "hard",
                 exclusive=True,
             )
+            self._set_system_flow(address.flow == "soft")
         except (ValueError, termios.error) as error:
             raise UsageError(f"{address} does not take these line settings: {error}.") from error
         except OSError as error:
@@ -139,7 +142,16 @@ class SerialPort:
         if held != self._held:
             self._held = held
             with suppress(OSError, termios.error):  # the next exchange reports it
-                self._port.xonxoff = not held
+                self._set_system_flow(not held)
+
+    def _set_system_flow(self, on: bool) -> None:
+        """pyserial would set up the whole line again, and would leave IXANY on, with which any byte is an XON."""
+        import termios
+
+        modes = termios.tcgetattr(self._port.fileno())
+        wanted = modes[0] & ~(termios.IXANY | termios.IXON) | termios.IXON * on
+        if wanted != modes[0]:
+            termios.tcsetattr(self._port.fileno(), termios.TCSANOW, [wanted, *modes[1:]])
 
     def _drop_unsent(self) -> None:
         import termios

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
-import select
+import selectors
 import socket
 import struct
 import sys
@@ -103,8 +103,11 @@ class Connection:
         if not read and not write:
             time.sleep(seconds)
             return False, False
-        readable, writable, _ = select.select([peer] * read, [peer] * write, [], seconds)
-        return bool(readable), bool(writable)
+        # select() itself fails in a process that has more than a thousand files open.
+        with selectors.DefaultSelector() as selector:
+            selector.register(peer, selectors.EVENT_READ * read | selectors.EVENT_WRITE * write)
+            events = sum(events for _, events in selector.select(seconds))
+        return bool(events & selectors.EVENT_READ), bool(events & selectors.EVENT_WRITE)
 
 
 def _configure(peer: socket.socket) -> None:
