@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -40,6 +41,8 @@ def run_command(program: str, command: Callable[[], int]) -> int:
     """The command's exit status. However it fails, the user gets one line; PSDRIVER_DEBUG=1 gives the traceback."""
     handles_signals = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, _terminate) if handles_signals else None
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot spell is no failure
     try:
         status = command()
         sys.stdout.flush()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 
 from psdriver.geometry import Box, intersect, is_empty
 from psdriver.options import FilePath
@@ -25,7 +26,8 @@ def read_ppd(path: FilePath) -> Printer:
     level = min(3, max(1, int(ppd.number("LanguageLevel") or 1)))
     controls = _controls(ppd)
     protocols = set(" ".join(s.value for s in ppd.all("Protocols")).upper().split()) & {"BCP", "TBCP", "PJL"}
-    resolutions = (dots_per_inch(ppd.text(f"Default{kind}Resolution")) for kind in ("", "JCL", "Set"))
+    defaults = {key: ppd.text(f"Default{key}") for key in ("Resolution", "JCLResolution", "SetResolution")}
+    resolutions = (dots_per_inch(choice, ppd.table(key).get(choice, "")) for key, choice in defaults.items())
     product = ppd.text("Product").strip("() ")
     version = re.search(r"[\d.]+", ppd.text("PSVersion"))
     printer = Printer(
@@ -50,9 +52,11 @@ def read_ppd(path: FilePath) -> Printer:
     return with_quirks(printer)
 
 
-def dots_per_inch(choice: str) -> int | None:
-    """The resolution in a name such as 600dpi. Of 1200x600dpi, only 600 holds in both directions."""
-    found = re.match(r"(\d{2,4})(?:x(\d{2,4}))?(?:x\d+)?dpi", choice, re.IGNORECASE)
+def dots_per_inch(choice: str, code: str) -> int | None:
+    """The resolution of a choice such as 600dpi. Of 1200x600dpi, only 600 holds in both directions."""
+    # The code is believed before the name: Kyocera's "800dpi" is 600 with smoothing.
+    found = re.search(r"/HWResolution\s*\[\s*(\d{2,4})\s+(\d{2,4})\s*\]", code)
+    found = found or re.match(r"(\d{2,4})(?:x(\d{2,4}))?(?:x\d+)?dpi", choice, re.IGNORECASE)
     resolution = min(int(side) for side in found.groups() if side) if found else 0
     return resolution if resolution >= 50 else None
 
@@ -77,7 +81,10 @@ class _Ppd:
         return next((statement.value for statement in self.all(keyword)), "")
 
     def text(self, keyword: str) -> str:
-        return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", decode_hex(self.code(keyword))).split())
+        text = decode_hex(self.code(keyword))
+        with suppress(UnicodeError):  # an editor may have saved the file as UTF-8, whatever it declares
+            text = text.encode("latin-1").decode("utf-8")
+        return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
     def number(self, keyword: str) -> float:
         return next(iter(_numbers(self.code(keyword).replace(",", ""))), 0.0)

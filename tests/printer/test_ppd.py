@@ -48,6 +48,17 @@ def test_how_a_ppd_was_saved_changes_nothing(tmp_path, rewrite):
     assert read_ppd(tmp_path / "other") == sample(tmp_path)
 
 
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8", "utf-16"])
+def test_a_name_keeps_its_accents(tmp_path, encoding):
+    (tmp_path / "other").write_text(PPD.replace("Sample 100", "Océ 100"), encoding)
+    assert read_ppd(tmp_path / "other").name == "Océ 100"
+
+
+def test_a_resolution_is_what_its_code_sets(tmp_path):
+    path = write_sample(tmp_path, ("600dpi", "800dpi"), ("(600) pop", "<</HWResolution [600 600]>> setpagedevice"))
+    assert read_ppd(path).resolution == choose_printer(JobOptions(ppd=path)).resolution == 600
+
+
 def test_a_bare_ppd_promises_little(tmp_path):
     (tmp_path / "bare.ppd").write_text('*PPD-Adobe: "3.0"\n*Product: "(LaserWriter II NT)"\n')
     printer = read_ppd(tmp_path / "bare.ppd")
