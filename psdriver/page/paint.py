@@ -45,6 +45,22 @@ class Mesh:
     colors: Floats  # (count, 3 or 4, components), from 0 to 1; with a ramp, one position along it
     ramp: Pixels | None = None  # (256, components)
 
+    def packed(self, colors: Pixels) -> tuple[int, Box, Pixels]:
+        """The shading type, the range of x and of y, and a row of data for each triangle or patch.
+
+        PDF and PostScript share the layout: flags and `colors` have 8 bits, and coordinates 16.
+        """
+        count, corners, _ = self.points.shape
+        low, high = self.points.min((0, 1)), self.points.max((0, 1))
+        high = np.maximum(high, low + 1e-3)
+        points = np.rint((self.points - low) / (high - low) * 65535).astype(">u2", order="C").view(np.uint8)
+        if corners == 3:
+            parts = [np.concatenate([np.zeros((count, 3, 1), np.uint8), points, colors], axis=2)]
+        else:
+            parts = [np.zeros((count, 1), np.uint8), points, colors]
+        records = np.concatenate([part.reshape(count, -1) for part in parts], axis=1)
+        return 4 if corners == 3 else 7, (low[0], high[0], low[1], high[1]), records
+
 
 @dataclass(frozen=True, eq=False)
 class Shading:

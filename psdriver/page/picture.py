@@ -33,6 +33,7 @@ class Picture(ABC):
     components: int  # of `pixels`: 1, 3 or 4
     bilevel: bool = False  # stored with one bit per pixel
     lossy: bool = False  # stored as JPEG or JPEG 2000
+    line_art: bool = False  # known to need every pixel exact
     stencil: bool = False  # `pixels` is 255 where the current colour is painted and 0 elsewhere
     interpolate: bool = False
     alpha: Picture | None = None  # one component, 255 for opaque, at any size: soft, explicit or colour-key mask
@@ -53,12 +54,12 @@ class Picture(ABC):
 class Bitmap(Picture):
     """A picture whose pixels are at hand."""
 
-    def __init__(self, samples: Pixels, *, stencil: bool = False, lossy: bool = False) -> None:
+    def __init__(self, samples: Pixels, *, stencil: bool = False, lossy: bool = False, line_art: bool = False) -> None:
         self.samples = samples
         self.key = self
         self.height, self.width, self.components = samples.shape
         self.stencil = self.bilevel = stencil
-        self.lossy = lossy
+        self.lossy, self.line_art = lossy, line_art
 
     def pixels(self, shrink: int = 1, grey: bool = False) -> Pixels:
         return self.samples

@@ -1,0 +1,110 @@
+"""convert(): a document as a PostScript file."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from typing import Any, BinaryIO, cast
+
+from psdriver.errors import DocumentError, PsdriverError
+from psdriver.job import open_job
+from psdriver.job.source import Source, read_source, to_pdf
+from psdriver.options import FilePath, JobOptions
+from psdriver.postscript.jcl import job_control
+from psdriver.printer import choose_printer
+from psdriver.printer.model import Printer
+from psdriver.printer.settings import settle
+from psdriver.report import PageReport, Report
+
+
+def convert(
+    source: FilePath | BinaryIO,
+    output: FilePath | BinaryIO,
+    *,
+    progress: Callable[[int, int | None], None] | None = None,
+    **job_options: Any,
+) -> Report:
+    """Write `source` as PostScript for one printer, and report what was done.
+
+    The job options are those of the command line, such as `printer="laserwriter-plus"` or `pages="1-3"`. `progress`
+    is called with the pages done and their total. `output` gets the whole job or nothing. If its name ends in .pdf,
+    it gets the PDF that a drawing, text or picture becomes. Raises DocumentError or UsageError.
+    """
+    options = JobOptions(**job_options)
+    printer = choose_printer(options)
+    document = read_source(source)
+    with _whole_or_nothing(output) as file:
+        try:
+            if isinstance(output, str | os.PathLike) and os.fspath(output).lower().endswith(".pdf"):
+                return _save_pdf(document, options, printer, file)
+            with closing(open_job(document, options, printer, progress=progress)) as job:
+                before, after = _job_control(printer, options)
+                file.write(before)
+                file.writelines(part.data for part in job.parts())
+                file.write(after)
+                job.report.bytes += len(before) + len(after)
+                return job.report
+        except DocumentError as error:
+            if not document.name or document.name in str(error):
+                raise
+            raise type(error)(f"{document.name}: {error}") from None
+
+
+def _job_control(printer: Printer, options: JobOptions) -> tuple[bytes, bytes]:
+    """A file stays plain PostScript, unless the user has chosen something that only PJL can ask for."""
+    title = options.title or ""
+    wanted = job_control(printer, options, title)
+    return (b"", b"") if options.eps or wanted == job_control(printer, JobOptions(), title) else wanted
+
+
+def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: BinaryIO) -> Report:
+    imported = to_pdf(document, settle(printer, options).paper.size)
+    report = Report(bytes=file.write(imported.pdf), warnings=list(imported.warnings))
+    if imported.placed:
+        report.warn("a PDF cannot hold the placed EPS, so its preview or a frame stands in; print the file itself")
+    if options.strict and report.warnings:
+        raise DocumentError(f"{report.warnings[0].rstrip('.')}; without --strict, the rest is saved")
+    from psdriver.pdf.document import page_count
+
+    report.pages = [PageReport(number, [number]) for number in range(1, page_count(imported.pdf, options.password) + 1)]
+    return report
+
+
+@contextmanager
+def _whole_or_nothing(output: FilePath | BinaryIO) -> Iterator[BinaryIO]:
+    if not isinstance(output, str | os.PathLike):
+        with _copied_to(lambda: nullcontext(output)) as file:
+            yield file
+        return
+    path = os.path.realpath(output)
+    try:
+        if os.path.exists(output) and not os.path.isfile(output):  # a device or a pipe cannot be replaced
+            with _copied_to(lambda: open(output, "wb")) as file:
+                yield file
+            return
+        draft = os.path.join(os.path.dirname(path), f".psdriver-{os.urandom(8).hex()}.part")
+        try:
+            with open(draft, "xb") as file:
+                yield file
+            with suppress(FileNotFoundError):
+                shutil.copymode(path, draft)
+            os.replace(draft, path)
+        finally:
+            with suppress(OSError):
+                os.unlink(draft)
+    except OSError as error:
+        raise PsdriverError(
+            f"cannot write {os.fspath(output)}: {error.strerror or error}; name another output"
+        ) from error
+
+
+@contextmanager
+def _copied_to(opened: Callable[[], AbstractContextManager[BinaryIO]]) -> Iterator[BinaryIO]:
+    with tempfile.SpooledTemporaryFile(8 * 2**20) as draft:
+        yield cast(BinaryIO, draft)
+        draft.seek(0)
+        with opened() as file:
+            shutil.copyfileobj(draft, file)

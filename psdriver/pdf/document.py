@@ -1,0 +1,160 @@
+"""Opens a PDF and turns its pages into display lists."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import pikepdf
+
+from psdriver import limits
+from psdriver.errors import DocumentError, LimitError
+from psdriver.fonts.library import FontLibrary
+from psdriver.geometry import Box, Matrix, Size, intersect, is_empty, multiply, scaling, translation
+from psdriver.page.items import Clip, Item
+from psdriver.pdf import objects
+from psdriver.pdf.context import Context
+from psdriver.pdf.interpreter import Interpreter
+from psdriver.pdf.objects import get
+from psdriver.pdf.state import State
+from psdriver.pdf.streams import read_stream
+from psdriver.report import Warn
+
+_LETTER: Box = (0, 0, 612, 792)
+
+
+class Document:
+    def __init__(
+        self, data: bytes, library: FontLibrary, warn: Warn, *, password: str = "", placed: Sequence[bytes] = ()
+    ) -> None:
+        self._warn = warn
+        self._pdf, self._pages = _open(data, password, warn)
+        self._context = Context(self._pdf, library, placed, warn)
+
+    def close(self) -> None:
+        self._pdf.close()
+
+    @property
+    def title(self) -> str:
+        title = get(get(self._pdf.trailer, "/Info"), "/Title")
+        try:
+            return str(title).strip() if isinstance(title, pikepdf.String) else ""
+        except UnicodeError:
+            return ""
+
+    @cached_property
+    def sizes(self) -> list[Size]:
+        """Of the pages as a viewer shows them, in points."""
+        return [_geometry(page)[0] for page in self._pages]
+
+    def display_list(self, index: int, scale: float, visible: Box) -> list[Item]:
+        """The page with its printable annotations, at `scale` units to the point, clipped to `visible` units."""
+        page = self._pages[index]
+        (width, height), to_view = _geometry(page)
+        base = multiply(to_view, scaling(scale, scale))
+        clip = Clip(intersect(visible, (0, 0, width * scale, height * scale)))
+        resources = _inherited(page, "/Resources")
+        self._context.start_page(resources)
+        items: list[Item] = []
+        Interpreter(self._context, resources, State(base, clip), items).run(self._content(page))
+        if get(page, "/Annots") is not None or index == 0:
+            for form, matrix in self._annotations.printable(pikepdf.Page(page)):
+                try:
+                    Interpreter(self._context, resources, State(multiply(matrix, base), clip), items).form(form)
+                except LimitError:
+                    raise
+                except (DocumentError, ArithmeticError, ValueError) as error:
+                    self._warn(f"an annotation is left out: {error}")
+        self._context.start_page(None)
+        return items
+
+    @cached_property
+    def _annotations(self) -> Any:
+        from psdriver.pdf.annotations import Annotations
+
+        return Annotations(self._pdf, self._context.optional_content, self._warn)
+
+    def _content(self, page: Any) -> bytes:
+        contents = get(page, "/Contents")
+        if contents is None and "/Contents" in page.keys():  # noqa: SIM118 - `in` alone hides a dangling reference
+            self._warn("its content is missing from the file")
+        parts, room = [], limits.CONTENT_BYTES
+        for stream in [] if contents is None else objects.items(contents) or [contents]:
+            try:
+                if isinstance(stream, pikepdf.Stream):
+                    parts.append(read_stream(stream, room, self._warn))
+                    room -= len(parts[-1])
+                elif not isinstance(stream, pikepdf.Array):
+                    self._warn("part of its content is missing from the file")
+            except LimitError:
+                raise
+            except DocumentError as error:
+                self._warn(f"part of its content is left out: {error}")
+        return b"\n".join(parts) + b"\n"
+
+
+def page_count(data: bytes, password: str) -> int:
+    pdf, pages = _open(data, password, lambda _: None)
+    pdf.close()
+    return len(pages)
+
+
+def _open(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any]]:
+    data = data[max(data.find(b"%PDF-", 0, 2**20), 0) :]
+    try:
+        try:
+            pdf, pages = _load(data, password)
+        except pikepdf.PasswordError:
+            if not password:
+                raise DocumentError("the PDF needs a password; give it with --password") from None
+            raise DocumentError("the password is wrong for this PDF; check --password") from None
+    except (pikepdf.PdfError, RuntimeError, ValueError, IndexError):
+        pages = []
+    if not pages:
+        from psdriver.pdf.salvage import salvage
+
+        if not (salvaged := salvage(data)):
+            raise DocumentError("the PDF is damaged beyond repair, or has no pages; get a fresh copy of it")
+        warn("the PDF is damaged; the pages that could be found are printed, perhaps out of order")
+        pdf, pages = salvaged
+    if len(pages) > limits.PAGES:
+        raise LimitError(f"the PDF has more than {limits.PAGES:,} pages; split it")
+    return pdf, pages
+
+
+def _load(data: bytes, password: str) -> tuple[pikepdf.Pdf, list[Any]]:
+    pdf = pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
+    return pdf, [page.obj for page in pdf.pages]
+
+
+def _inherited(page: Any, key: str) -> Any:
+    for _ in range(limits.NESTING):
+        value = get(page, key)
+        if value is not None or (page := get(page, "/Parent")) is None:
+            return value
+    return None
+
+
+def _geometry(page: Any) -> tuple[Size, Matrix]:
+    """The page's size as shown, and the matrix from its default user space to that view."""
+    box = objects.box(_inherited(page, "/MediaBox"))
+    if not box or is_empty(box):
+        box = _LETTER
+    crop = objects.box(_inherited(page, "/CropBox"))
+    if crop and not is_empty(intersect(crop, box)):
+        box = intersect(crop, box)
+    unit = objects.number(get(page, "/UserUnit"), 1.0)
+    unit = unit if 0 < unit < math.inf else 1.0
+    width, height = (box[2] - box[0]) * unit, (box[3] - box[1]) * unit
+    turns = round(objects.number(_inherited(page, "/Rotate")) / 90) % 4
+    rotation: Matrix = (
+        (1, 0, 0, 1, 0, 0),
+        (0, -1, 1, 0, 0, width),
+        (-1, 0, 0, -1, width, height),
+        (0, 1, -1, 0, height, 0),
+    )[turns]
+    matrix = multiply(multiply(translation(-box[0], -box[1]), scaling(unit, unit)), rotation)
+    return ((height, width) if turns % 2 else (width, height)), matrix

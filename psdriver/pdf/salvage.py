@@ -1,0 +1,37 @@
+"""Finds pages in a PDF that has lost its trailer or its page tree, as a cut-off download has."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+import pikepdf
+
+from psdriver.pdf import objects
+
+# A catalogue of our own lets qpdf rebuild the cross-reference table from the objects that are left.
+_SPARE = b"""
+endstream endobj
+%(pages)d 0 obj <</Type/Pages/Kids[%(page)d 0 R]/Count 1>> endobj
+%(page)d 0 obj <</Type/Page/Parent %(pages)d 0 R/MediaBox[0 0 9 9]/Spare true>> endobj
+%(root)d 0 obj <</Type/Catalog/Pages %(pages)d 0 R>> endobj
+trailer <</Root %(root)d 0 R/Size %(size)d>>
+"""
+
+
+def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:
+    if b"/Encrypt" in data:
+        return None
+    # qpdf disbelieves object numbers above a third of the file's length.
+    first = max(len(data) // 4, 10)
+    spare = _SPARE % {b"pages": first, b"page": first + 1, b"root": first + 2, b"size": first + 3}
+    try:
+        pdf = pikepdf.open(io.BytesIO(data.replace(b"startxref", b"%tartxref") + spare), inherit_page_attributes=False)
+        pages = [
+            found
+            for found in pdf.objects
+            if objects.name(objects.get(found, "/Type")) == "Page" and objects.get(found, "/Spare") is None
+        ]
+    except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError):
+        return None
+    return (pdf, pages) if any(objects.get(page, "/Contents") is not None for page in pages) else None

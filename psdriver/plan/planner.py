@@ -1,0 +1,177 @@
+"""Rewrites a page's marks into ones that the printer can draw within its limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from psdriver.fonts.face import Glyph
+from psdriver.geometry import Box, Path, contains, grow, intersect, overlaps, union
+from psdriver.page.items import (
+    Clip,
+    DrawnFace,
+    Fill,
+    Image,
+    Item,
+    Shade,
+    Stroke,
+    Text,
+    Tiles,
+    fill,
+    is_translucent,
+)
+from psdriver.page.sampling import Sampler
+from psdriver.page.shapes import outlines
+from psdriver.plan.clips import simple_clips
+from psdriver.plan.emulation import emulated
+from psdriver.plan.images import ImagePlanner
+from psdriver.plan.masks import Masks
+from psdriver.plan.paths import TooIntricate, within_limits
+from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
+
+_CLIP_SHARE = 0.4  # of the path points; what is painted has the rest
+_SHORT_PATH = 6  # segments that are within any limit
+_LARGE_TEXT = 1200  # units to the em, beyond which a glyph's path may be too long for the printer
+
+
+@dataclass
+class Findings:
+    """What the plan had to do on a page."""
+
+    rastered: list[tuple[Box, int, str]] = field(default_factory=list)
+    notes: dict[str, None] = field(default_factory=dict)
+    outlined: dict[Glyph, str] = field(default_factory=dict)  # and why
+    covers_foreign: bool = False
+
+
+class Planner:
+    def __init__(self, target: Target) -> None:
+        self._target = target
+        self._sampler = Sampler()
+        self._masks = Masks(target, self._sampler)
+        self._images = ImagePlanner(target, self._sampler)
+        self._simple_glyphs: set[Glyph] = set()
+        self._clip_points = int(target.path_points * _CLIP_SHARE)
+        self._findings = Findings()
+
+    def plan(self, items: list[Item], paper: Box) -> tuple[list[Item], Findings]:
+        self._findings = findings = Findings()
+        if any(is_translucent(item) or type(item) in (Shade, Tiles) for item in items):
+            from psdriver.plan.flatten import Flattener
+
+            flattener = Flattener(
+                self._target, self._sampler, self._masks, paper, lambda *region: findings.rastered.append(region)
+            )
+            items = flattener.run(items)
+            findings.covers_foreign = flattener.covers_foreign
+        planned = self._opaque(items, self._target.path_points)
+        self._sampler.clear()
+        return planned, findings
+
+    def _opaque(self, items: Sequence[Item], points: int) -> list[Item]:
+        marks: list[Item] = []
+        for item in items:
+            if isinstance(item, Text):
+                marks += self._text(item, points)
+            elif isinstance(item, Fill | Stroke):
+                marks += self._path(item, points)
+            elif isinstance(item, Shade):
+                for part in emulated(item, self._target):
+                    marks += self._path(part, points) if isinstance(part, Fill) else [part]
+            elif isinstance(item, Tiles):
+                marks.append(replace(item, cell=self._opaque(item.cell, (points - self._clip_points) // 2)))
+            else:
+                marks.append(item)
+        planned: list[Item] = []
+        for clip, run in groupby(marks, lambda mark: mark.clip):
+            for mark in self._clipped(clip, list(run), points) if clip.areas else run:
+                if type(mark) is Image:
+                    planned += self._images.planned(mark)
+                else:
+                    planned.append(mark)
+        return planned
+
+    def _path(self, item: Fill | Stroke, points: int) -> Sequence[Item]:
+        clip = item.clip
+        if isinstance(item, Fill) and len(item.path.verbs) <= _SHORT_PATH and item.is_clipped and item.path.as_box():
+            # A rectangle under a clip is the same as a smaller rectangle, or as the clip's own shape.
+            seen = item.visible
+            if not clip.areas:
+                if seen[0] > seen[2] or seen[1] > seen[3]:
+                    return []
+                return [replace(item, path=Path.rectangle(seen), box=seen)]
+            if len(clip.areas) == 1 and contains(grow(item.box, 1), intersect(clip.box, clip.areas[0].path.bounds())):
+                item = fill(clip.areas[0].path, item.color, Clip(clip.box), clip.areas[0].even_odd)
+        is_short = len(item.path.verbs) <= _SHORT_PATH and ("c" not in item.path.verbs or points > 1000)
+        if is_short and not item.is_clipped and not (type(item) is Stroke and item.pen.dash):
+            return [item]
+        shares = item.clip.areas and self._target.small_paths
+        try:
+            pieces = within_limits(item, points - int(points * _CLIP_SHARE) if shares else points, self._target)
+        except TooIntricate:
+            return self._as_stencil(item)
+        if len(pieces) > 1:
+            self._findings.notes["long paths are split"] = None
+        return pieces
+
+    def _as_stencil(self, item: Fill | Stroke) -> list[Item]:
+        from psdriver.plan.stencils import stencils
+
+        self._findings.rastered.append((item.visible, self._target.resolution, "a path too intricate to split"))
+        return list(stencils([item], item.visible, self._target, self._sampler))
+
+    def _clipped(self, clip: Clip, run: list[Item], points: int) -> Iterator[Item]:
+        wanted = union(mark.box for mark in run)
+        try:
+            pieces = simple_clips(clip, wanted, int(points * _CLIP_SHARE), self._target)
+        except TooIntricate:
+            from psdriver.plan.stencils import stencils
+
+            box = intersect(wanted, clip.box)
+            self._findings.rastered.append((box, self._target.resolution, "a clip too intricate to split"))
+            yield from stencils(run, box, self._target, self._sampler)
+            return
+        if len(pieces) > 1:
+            self._findings.notes["intricate clips are split"] = None
+        for piece in pieces:
+            for mark in run:
+                if piece is clip:
+                    yield mark
+                elif overlaps(grow(mark.box, 0.5), piece.box):
+                    yield replace(mark, clip=piece)
+
+    def _text(self, text: Text, points: int) -> Sequence[Item]:
+        target = self._target
+        if text.is_clipped and not contains(grow(text.clip.box, FARTHEST / 4), text.box):
+            seen = [at for at in range(len(text.glyphs)) if overlaps(text.subset([at]).box, text.clip.box)]
+            if not seen:
+                return []
+            text = text.subset(seen)
+        size = max(map(abs, text.matrix[:4]))
+        is_drawn = isinstance(text.glyphs[0].face, DrawnFace)
+        if text.pen and (text.pen.shape or len(text.pen.dash) > MOST_DASHES or text.clip.areas):
+            reason = "stroked with a special pen, or under a clip"
+        elif not is_drawn and size > (_LARGE_TEXT if target.small_paths else FARTHEST / 3):
+            reason = "too large for the printer to show"
+        elif target.outlines and not text.glyphs[0].face.resident:
+            reason = "the printer has rejected fonts"
+        elif target.small_paths and not is_drawn and not self._are_simple(text.glyphs):
+            reason = "too intricate for the printer to show"
+        else:
+            return [text]
+        self._findings.outlined.update(dict.fromkeys(text.glyphs, reason))
+        return [
+            part
+            for mark in outlines(text)
+            for part in (self._path(mark, points) if isinstance(mark, Fill | Stroke) else [mark])
+        ]
+
+    def _are_simple(self, glyphs: list[Glyph]) -> bool:
+        if self._simple_glyphs.issuperset(glyphs):
+            return True
+        for glyph in set(glyphs) - self._simple_glyphs:
+            if not glyph.face.resident and len(glyph.face.outline(glyph).verbs) > 250:
+                return False
+            self._simple_glyphs.add(glyph)
+        return True

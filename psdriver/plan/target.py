@@ -1,0 +1,92 @@
+"""The decisions that follow from a printer and a job's options, made once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from psdriver.options import JobOptions
+from psdriver.printer.model import Printer
+from psdriver.stream import MOST_CAUTION
+
+# Level 1 interpreters raise limitcheck beyond this many path points, counted after curves are flattened and
+# including the clip.
+LEVEL1_PATH_POINTS = 1500
+MOST_DASHES = 11
+LONGEST_STRING = 65_535
+FARTHEST = 30_000  # grid units beyond the page; interpreters hold device coordinates in 16 bits and a fraction
+
+_SHARE_OF_MEMORY = (0.85, 0.6, 0.45, 0.3)  # by caution
+_SHARE_OF_POINTS = (0.93, 0.6, 0.4, 0.25)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    level: int
+    color: bool
+    cmyk: bool  # CMYK stays CMYK
+    resolution: int
+    grid: int  # units to the inch
+    photo_resolution: int
+    jpeg_quality: int
+    keeps_jpeg: bool  # never compress a JPEG anew just to make it smaller
+    text_tolerance: float  # how far a glyph may lie from its place, in units
+    budget: int  # bytes of the printer's memory
+    path_points: int
+    small_paths: bool  # the limit on points is near, and counts the clip
+    binary: bool
+    packs_code: bool
+    filters: bool  # for images
+    interpolates: bool
+    native: bool  # use the patterns, shadings and masked images that the level has
+    type42: bool
+    outlines: bool  # send no fonts
+    binds: bool
+
+    @property
+    def dot(self) -> int:
+        """Units to one of the printer's dots."""
+        return max(round(self.grid / self.resolution), 1)
+
+    @property
+    def section_memory(self) -> int:
+        """What one stretch of a page may need at once. The rest of the budget holds what is used again."""
+        return self.budget // 4
+
+    def components(self, given: int) -> int:
+        """In how many components to send a colour that has `given`."""
+        return 1 if not self.color else 3 if given == 4 and not self.cmyk else given
+
+    def image_components(self, given: int) -> int:
+        # Without the CMYK extension, Level 1 has setrgbcolor but no colorimage.
+        return self.components(given) if self.cmyk else 1
+
+
+def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Target:
+    level, quirks, dpi = printer.level, printer.quirks, printer.resolution
+    grid = min(dpi * math.ceil(600 / dpi), 1200)
+    photo = {"draft": 100, "normal": 200 if dpi >= 600 else 150, "best": 400 if dpi >= 600 else 300}
+    small_paths = level == 1 or caution > 1
+    points = LEVEL1_PATH_POINTS if small_paths else max(printer.free_memory // 50, 5000)
+    return Target(
+        level=level,
+        color=printer.color,
+        cmyk=printer.color and (printer.cmyk or level > 1),
+        resolution=min(dpi, grid),
+        grid=grid,
+        photo_resolution=min(photo[options.quality], dpi),
+        jpeg_quality={"draft": 55, "normal": 75, "best": 92}[options.quality],
+        keeps_jpeg=options.quality == "best",
+        text_tolerance={"draft": 2.0, "normal": 1.0 if dpi < 600 else 0.8, "best": 0.5}[options.quality],
+        budget=int(printer.free_memory * _SHARE_OF_MEMORY[caution]),
+        path_points=int(points * _SHARE_OF_POINTS[caution]),
+        small_paths=small_paths,
+        binary=options.binary,
+        packs_code=level > 1 and not quirks.no_page_compression,
+        filters=level > 1 and not quirks.no_image_compression and caution < MOST_CAUTION,
+        interpolates=level > 1 and not quirks.no_interpolate and not caution,
+        native=level > 1 and caution < 2,
+        type42=printer.type42 and not quirks.no_type42 and options.quality == "best" and not caution,
+        outlines=caution >= MOST_CAUTION,
+        binds=not quirks.no_bind,
+    )

@@ -1,0 +1,54 @@
+"""Image rows as changes to the row before, the format that procsets/rows.ps reads."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from psdriver.page.paint import Pixels
+from psdriver.postscript.encoders import LINE, folded
+
+_LONGEST, _FARTHEST_SKIP, _LAST = 127, 255, 128
+_HEADER = 4  # characters
+
+
+def changed_rows(rows: Pixels, in_hex: bool) -> bytes:
+    """`rows` is (rows, bytes). Unless the data goes `in_hex`, its bytes go as they are."""
+    changed = rows != np.concatenate([np.zeros_like(rows[:1]), rows[:-1]])
+    row_of, starts, ends = _stretches(changed, _HEADER // 2 if in_hex else _HEADER)
+    width, data = rows.shape[1], rows.tobytes()
+    bounds = np.searchsorted(row_of, np.arange(len(rows) + 1)).tolist()
+    stretches: list[tuple[int, int, bytes]] = []
+    for row, (first, last) in enumerate(pairwise(bounds)):
+        at, base = 0, row * width
+        for start, end in zip(starts[first:last], ends[first:last]):
+            while start - at > _FARTHEST_SKIP:
+                stretches.append((_FARTHEST_SKIP, 0, b""))
+                at += _FARTHEST_SKIP
+            while start < end:
+                stop = min(end, start + _LONGEST)
+                stretches.append((start - at, stop - start, data[base + start : base + stop]))
+                at = start = stop
+        skip, length, body = stretches.pop() if at else (0, 0, b"")
+        stretches.append((skip, length + _LAST, body))
+    if in_hex:
+        return folded(b"".join([b"%c%c%s" % stretch for stretch in stretches]).hex().encode())
+    lines, room = [], LINE
+    for stretch in stretches:
+        if room < len(stretch[2]):
+            lines.append(b"\n")
+            room = LINE
+        lines.append(b"%02x%02x%s" % stretch)
+        room -= len(lines[-1])
+    return b"".join(lines)
+
+
+def _stretches(changed: np.ndarray, gap: int) -> tuple[np.ndarray, list[int], list[int]]:
+    """The row, start and end of each run of changes. Runs at most `gap` apart are cheaper as one."""
+    edges = np.diff(np.pad(changed, ((0, 0), (1, 1))).view(np.int8), axis=1)
+    row_of, starts = np.nonzero(edges == 1)
+    ends = np.nonzero(edges == -1)[1]
+    begins = np.ones(len(starts), bool)
+    begins[1:] = (row_of[1:] != row_of[:-1]) | (starts[1:] - ends[:-1] > gap)
+    return row_of[begins], starts[begins].tolist(), ends[np.roll(begins, -1)].tolist()

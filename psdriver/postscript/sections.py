@@ -1,0 +1,153 @@
+"""Writes a page as sections, each of which fits into the printer's memory by itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+from psdriver.geometry import Matrix
+from psdriver.page.items import Foreign, Image, Item, Stamp, Text
+from psdriver.plan.memory import Demand
+from psdriver.postscript.graphics import DEFAULTS, Graphics
+from psdriver.postscript.output import Blob
+from psdriver.postscript.painter import Painter
+from psdriver.postscript.stored import Stored
+from psdriver.postscript.syntax import reals
+
+if TYPE_CHECKING:
+    from psdriver.postscript.eps import Bracketed
+
+_OVERHEAD = 600  # bytes for a section's dictionary and matrix
+_GLYPHS_AT_ONCE = 12
+_LINES_IN_MEMORY = 20_000
+
+
+class Use(NamedTuple):
+    stored: Stored
+    place: str
+
+
+class Verbatim(NamedTuple):
+    """Another program's code."""
+
+    code: Blob
+
+
+@dataclass(eq=False)
+class Section:
+    demand: Demand
+    procsets: set[str]
+    pieces: list[Blob | Use | Verbatim] = field(default_factory=list)
+    needed: list[str] = field(default_factory=list)  # DSC resources of placed EPS
+    supplied: list[str] = field(default_factory=list)
+
+
+class SectionWriter:
+    def __init__(self, painter: Painter, matrix: Matrix, bracket: Callable[[bytes], Bracketed]) -> None:
+        """`matrix` leads from the marks' grid to the sheet."""
+        self._painter, self._matrix, self._bracket = painter, matrix, bracket
+        self._target = painter.target
+        # A section is closed once it is over this, so the mark that takes it there needs room as well.
+        self._full = self._target.section_memory * 2 // 3
+        self._sections: list[Section] = []
+        self._open()
+
+    def write(self, items: Sequence[Item]) -> list[Section]:
+        for stamp, run in groupby(self._in_bites(items), _stamp):
+            if stamp:
+                self._forms(stamp, list(run))
+                continue
+            for item in run:
+                self._mark(item)
+        self._close()
+        return self._sections
+
+    def _in_bites(self, items: Sequence[Item]) -> Iterator[Item]:
+        """A line of many new glyphs could be more than a small printer holds."""
+        fonts = self._painter.fonts
+        for item in items:
+            if type(item) is Text and self._full < 100_000 and len(item.glyphs) > _GLYPHS_AT_ONCE:
+                glyphs = [glyph for glyph in dict.fromkeys(item.glyphs) if glyph.box[0] <= glyph.box[2]]
+                if sum(fonts[glyph].memory for glyph in glyphs) > self._full // 3:
+                    indexes = range(len(item.glyphs))
+                    yield from (item.subset(indexes[at : at + _GLYPHS_AT_ONCE]) for at in indexes[::_GLYPHS_AT_ONCE])
+                    continue
+            yield item
+
+    def _open(self) -> None:
+        self._g = g = Graphics(self._target, state=DEFAULTS)
+        g.spacing = {"Tc": 0.0, "Tw": 0.0}
+        g.demand.scratch = _OVERHEAD
+        g.lines.append(f"[{reals(self._matrix, 7)}]cm" + " true setstrokeadjust" * (self._target.level > 1))
+        self._section = Section(g.demand, g.procsets)
+        self._is_empty = True
+
+    def _close(self) -> None:
+        if not self._is_empty:
+            self._g.unclip()
+            self._flush()
+            self._sections.append(self._section)
+
+    def _make_room(self, wanted: int = 0) -> None:
+        if not self._is_empty and self._g.demand.memory + wanted > self._full:
+            self._close()
+            self._open()
+        self._is_empty = False
+
+    def _flush(self) -> None:
+        if self._g.lines:
+            self._section.pieces.append(self._painter.shelf.put(self._g.take()))
+
+    def _use(self, stored: Stored, place: str) -> None:
+        self._flush()
+        self._section.pieces.append(Use(stored, place))
+        self._g.demand.wishes[stored] += 1
+
+    def _mark(self, item: Item) -> None:
+        if isinstance(item, Foreign):
+            self._foreign(item)
+            return
+        self._make_room()
+        if isinstance(item, Image):
+            self._g.clip_for(item)
+            self._use(*self._painter.image(self._g, item))
+        else:
+            self._painter.draw(self._g, item)
+            if len(self._g.lines) > _LINES_IN_MEMORY:
+                self._flush()
+
+    def _forms(self, stamp: Stamp, items: list[Item]) -> None:
+        dot = self._target.dot
+        origin = (stamp.x // dot * dot, stamp.y // dot * dot)
+        inner = Graphics(self._target, origin)
+        for item in items:
+            self._painter.draw(inner, item)
+            if item is items[-1] or inner.demand.memory > self._full or len(inner.lines) > self._full // 10:
+                self._make_room(
+                    inner.demand.scratch + sum(r.memory for r in inner.demand.needs.keys() - self._g.demand.needs)
+                )
+                self._g.unclip()
+                self._use(self._painter.form(inner, self._g), f"{origin[0]} {origin[1]}")
+                inner = Graphics(self._target, origin)
+
+    def _foreign(self, item: Foreign) -> None:
+        bracketed = self._bracket(item.data)
+        self._make_room(bracketed.memory)
+        g, section = self._g, self._section
+        g.clip_for(item)
+        g.lines.append(f"q[{reals(item.matrix, 7)}]cm")
+        self._flush()
+        section.pieces.append(Verbatim(self._painter.shelf.put(bracketed.code)))
+        g.lines.append("Q")
+        g.point = None
+        section.needed += bracketed.needed
+        section.supplied += bracketed.supplied
+        g.demand.scratch += min(bracketed.memory, self._target.budget)
+
+
+def _stamp(item: Item) -> Stamp | None:
+    """The form to send the mark in. A clip around the form would have to be repeated in each."""
+    stamp = item.stamp
+    return None if not stamp or stamp.clip.areas or isinstance(item, Image | Foreign) else stamp
