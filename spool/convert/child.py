@@ -10,19 +10,19 @@ import signal
 import sys
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from psdriver.errors import DocumentError, PsdriverError
 from psdriver.geometry import Size
+from psdriver.job import open_job
+from psdriver.job.source import Source, to_pdf
 from psdriver.options import JobOptions
+from psdriver.pdfium import open_document
 from psdriver.printer.model import Printer
 from psdriver.report import Report
 from psdriver.stream import Job, Part
+from psdriver.transports import PrinterStatus, query_status
 from spool.jobs import NO_POSTSCRIPT
-
-if TYPE_CHECKING:
-    from psdriver.job.source import Source
-    from psdriver.transports import PrinterStatus
 
 _PREVIEW_PIXELS = 800
 
@@ -34,8 +34,6 @@ class Requests:
     _parts: Iterator[Part]
 
     def open(self, path: str, options: JobOptions, printer: Printer, postscript: bool) -> tuple[int | None, bool]:
-        from psdriver.job import open_job
-
         source = _source(path, options.title or "document")
         if not postscript and _holds_postscript(source):
             raise DocumentError(NO_POSTSCRIPT)
@@ -60,9 +58,6 @@ class Requests:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
 
     def preview(self, path: str, paper: Size, password: str) -> bytes:
-        from psdriver.job.source import to_pdf
-        from psdriver.pdfium import open_document
-
         out = io.BytesIO()
         with open_document(to_pdf(_source(path, "document"), paper, linked_files=False).pdf, password or None) as pdf:
             pdf.init_forms()
@@ -72,27 +67,19 @@ class Requests:
         return out.getvalue()
 
     def status(self, uri: str) -> PrinterStatus:
-        from psdriver.transports import query_status
-
         return query_status(uri)
 
 
 def _source(path: str, name: str) -> Source:
-    from psdriver.job.source import Source
-
     with open(path, "rb") as file:
-        return Source(name, file.read(), None)
+        return Source(name, file.read())
 
 
 def _holds_postscript(source: Source) -> bool:
     """A drawing can have an EPS file placed in it, which reaches the printer as it is."""
-    from psdriver.importers.recognise import recognise
-    from psdriver.job.source import to_pdf
-
-    kind = recognise(source.data, source.name)
-    if kind in ("pdf", "picture", "raster", "text"):
+    if source.kind in ("pdf", "picture", "raster", "text"):
         return False
-    return kind in ("postscript", "eps") or bool(to_pdf(source, (612, 792), linked_files=False).placed)
+    return source.kind in ("postscript", "eps") or bool(to_pdf(source, (612, 792), linked_files=False).placed)
 
 
 def _answer(requests: Requests, name: str, arguments: tuple[Any, ...], megabytes: int) -> tuple[bool, Any]:
