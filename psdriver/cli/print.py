@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             _print(file, to, args, options)
         except DocumentError as error:
-            say(f"psdriver: {error}" if len(args.files) == 1 or file in str(error) else f"psdriver: {file}: {error}")
+            say(f"psdriver: {error}" if file == "-" or file in str(error) else f"psdriver: {file}: {error}")
             status = error.exit_status
         else:
             if isinstance(address, FileAddress):

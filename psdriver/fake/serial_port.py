@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
 import select
 import tempfile
@@ -112,8 +111,8 @@ class SerialPort:
         if outage == DROP:
             self._station.empty_buffer()
             # Closing would take back what the host has not read yet.
-            deadline = time.monotonic() + 1
-            while fcntl.ioctl(self._slave, termios.FIONREAD, bytes(4)) != bytes(4) and time.monotonic() < deadline:
+            deadline = time.monotonic() + 5
+            while select.select([self._slave], [], [], 0)[0] and time.monotonic() < deadline:
                 time.sleep(BUSY_TICK)
             self._unplug()
             while engine.suffers(DROP) and not engine.closing.wait(IDLE_TICK):

@@ -26,7 +26,7 @@ _ERRORS = {
     "undefined": "If the printer has an older PostScript, name it with --printer or --ppd, or try --level 1.",
     "timeout": "The printer gave up waiting, for data or for a sheet in its manual feed.",
     "ioerror": "Data was damaged on the way: check the cable and the flow control, and leave out --binary.",
-    "syntaxerror": "Data may have been lost on the way: check the cable and the flow control.",
+    "syntaxerror": "Either the job needs a newer PostScript, or data was lost: check the cable and the flow control.",
     "configurationerror": "The printer lacks the paper or the feature asked for: check --media, --sides and -O.",
     "invalidfont": "The printer refused a font: try --level 1, which uses the simplest kind.",
     "interrupt": "The job was cancelled at the printer.",

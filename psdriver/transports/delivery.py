@@ -5,13 +5,14 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
+from itertools import islice
 
 from psdriver.errors import UsageError
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.report import Report
-from psdriver.stream import MOST_CAUTION, Job
+from psdriver.stream import MOST_CAUTION, Job, Part
 from psdriver.transports.advice import describe_error, describe_printed, name_page
 from psdriver.transports.ahead import Ahead
 from psdriver.transports.errand import TICK, Cancelled, Errand, Failed, Lost, Shipment, check_timeout
@@ -48,6 +49,18 @@ def send_job(
             return courier.result(confirmed=False, cancelled=True)
 
 
+def _last_alike(job: Job, first: int, failed: int, caution: int) -> int:
+    """The most caution that still gives the code which has just failed again. Sending that would only waste time."""
+
+    def code(caution: int) -> list[Part]:
+        return list(islice(job.parts(first, caution), failed - first + 2))
+
+    same = code(caution)
+    while caution < MOST_CAUTION and code(caution + 1) == same:
+        caution += 1
+    return caution
+
+
 class _Courier:
     def __init__(self, uri: str, open_job: Callable[[Printer], Job], options: JobOptions, errand: Errand) -> None:
         self._link = link_to(parse_uri(uri), errand)
@@ -65,6 +78,7 @@ class _Courier:
 
     def result(self, *, confirmed: bool, cancelled: bool = False) -> Delivery:
         report, count = (self._job.report, self._job.page_count) if self._job else (Report(), None)
+        report.bytes = self._errand.bytes_taken  # the job counts only its last attempt
         if confirmed and count:
             self._errand.confirm(count)
         return Delivery(report, count, self._errand.pages_sent, self._errand.pages_confirmed, confirmed, cancelled)
@@ -110,7 +124,10 @@ class _Courier:
                 return self._attempt(job, printer, first, caution)
             except Failed as failure:
                 done = errand.pages_confirmed
-                if failure.error.name not in _CURABLE or caution == MOST_CAUTION or done >= (job.page_count or 0):
+                is_curable = failure.error.name in _CURABLE and done < (job.page_count or 0)
+                if is_curable and caution and done == before:
+                    caution = _last_alike(job, first, done, caution)
+                if not is_curable or caution == MOST_CAUTION:
                     count = job.page_count if failure.placed else None
                     raise RejectedError(describe_error(failure.error, done, count, job.report)) from None
                 caution += 1

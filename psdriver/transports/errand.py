@@ -61,6 +61,7 @@ class Errand:
     cancel: threading.Event = field(default_factory=threading.Event)
     pages_sent: int = 0
     pages_confirmed: int = 0
+    bytes_taken: int = 0  # from the job, over all attempts
     reached: bool = False  # the printer has been there, so it is worth a longer wait
     answers: bool | None = None  # to ^T, once that has been tried
     begun: bool = False  # the printer has run some of the job
@@ -105,6 +106,7 @@ class Errand:
                 if meanwhile:
                     meanwhile()
             elif part := parts.take():
+                self.bytes_taken += len(part.data)
                 yield part
             else:
                 return

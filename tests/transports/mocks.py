@@ -63,7 +63,7 @@ class Line:
     """A pseudo-terminal. `respond(line, byte)` is called for each byte that the host sends."""
 
     def __init__(self, respond):
-        self.received = bytearray()
+        self.received, self.unanswered = bytearray(), bytearray()
         self._respond = respond
         self.master, self.slave = os.openpty()
         tty.setraw(self.slave)
@@ -80,9 +80,10 @@ class Line:
 
         def serve():
             while (data := self.read(0.02)) or not stop.is_set():
-                for byte in data:
-                    self.received.append(byte)
-                    self._respond(self, bytes([byte]))
+                self.unanswered += data
+                while self.unanswered:
+                    self.received.append(self.unanswered.pop(0))
+                    self._respond(self, bytes(self.received[-1:]))
 
         try:
             with _running(serve, stop):

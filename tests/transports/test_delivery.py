@@ -45,14 +45,16 @@ def test_a_real_limit_brings_a_more_cautious_plan(fake_printer, port, code):
     fake = fake_printer("laserwriter", dpi=18)
     job = BarJob(4, extra=lambda number, caution: code * (number == 3 and caution < 2))
     assert send(fake.listen(port), job).confirmed
-    assert (printed(fake), job.attempts) == ([1, 2, 3, 4], [(0, 0), (2, 1), (2, 2)])
+    assert (printed(fake), len(fake.jobs), job.attempts[-1]) == ([1, 2, 3, 4], 3, (2, 2))
 
 
-def test_caution_has_an_end(fake_printer):
-    fake, job = fake_printer(faults=["low-memory@2"] * 9, interpret=False), BarJob()
+@pytest.mark.parametrize(("changes", "tries"), [(True, MOST_CAUTION + 1), (False, 2)])
+def test_caution_has_an_end_and_an_unchanged_page_is_not_sent_for_ever(fake_printer, changes, tries):
+    fake = fake_printer(faults=["low-memory@2"] * 9, interpret=False)
+    job = BarJob(extra=lambda _, caution: b" " * caution * changes)
     with pytest.raises(RejectedError, match=r"page 2 .* VMerror.*--quality draft"):
         send(fake.listen(), job)
-    assert (len(job.attempts), printed(fake)) == (MOST_CAUTION + 1, [1])
+    assert (len(fake.jobs), printed(fake)) == (tries, [1])
 
 
 def test_losing_the_printer_again_and_again_has_an_end(fake_printer, monkeypatch):
@@ -95,7 +97,7 @@ def test_a_job_without_pages_is_sent_as_it_is_and_never_twice(fake_printer, port
     assert send(uri, BarJob(None)).page_count is None
     assert fake.wait_for_jobs(1)[0].data.endswith(b"1 bar\n%%Trailer\n%%EOF\n")
     with pytest.raises(UnreachableError, match="print it again"):
-        send(uri, BarJob(None))
+        send(uri, BarJob(None, extra=lambda *_: b"1 bar\n%%Trailer\n" + b"%\n" * 2**20))
 
 
 @needs("gs")
@@ -169,7 +171,7 @@ def test_status_does_not_write_into_an_open_job():
 
 
 def test_status_of_a_silent_printer(fake_printer, pace):
-    pace(ANSWER_SECONDS=0.05)
+    pace(ANSWER_SECONDS=0.05, _BRIEF_SECONDS=0.05)
     fake = fake_printer(faults=["silence"], interpret=False)
     with pytest.raises(UnreachableError, match="null-modem"):
         query_status(fake.listen(SERIAL))

@@ -24,23 +24,26 @@ def no_marks(pace):
     pace(GREETING_SECONDS=0)
 
 
-def test_a_printer_with_100_bytes_of_headroom_gets_a_long_job_intact(no_marks):
-    late = []
+def without_marks(data):
+    return re.sub(rb"(?m)^.*(PSDsay|jobname).*\n", b"", data)
 
+
+def test_a_printer_with_100_bytes_of_headroom_gets_a_long_job_intact(no_marks):
     def respond(line, byte):
-        if len(line.received) % 1000 == 0:
+        if len(line.received) % 2000 == 0:
             line.say(b"\x13")
-            time.sleep(0.1)
-            held.extend(line.read(0))  # sent before the host could know
-            late.append(line.read(0.3).replace(b"\x14", b""))
+            time.sleep(0.05)
+            while early := line.read(0):  # sent before the host could know
+                line.unanswered += early
+            time.sleep(0.3)
+            line.unanswered += line.read(0)[:100]
             line.say(b"\x11")
         laserwriter(line, byte)
 
-    held, job = bytearray(), BarJob(2, extra=filler(2000))
+    job = BarJob(2, extra=filler(4000))
     with (line := Line(respond)).open("baud=115200") as uri:
         assert send(uri, job).confirmed
-    assert len(late) >= 1 and max(map(len, late)) <= 100
-    assert len(line.received) + len(held) + sum(map(len, late)) > sum(len(part.data) for part in job.parts())
+    assert without_marks(line.received.replace(b"\x14", b"")) == b"".join(part.data for part in job.parts()) + b"\x04"
 
 
 def test_the_host_never_runs_ahead_of_the_line(no_marks):
@@ -62,7 +65,7 @@ def test_the_host_never_runs_ahead_of_the_line(no_marks):
 def test_a_long_job_passes_a_full_buffer_intact(fake_printer, flow):
     fake, job = fake_printer(faults=["jam@2:0.3"], interpret=False), BarJob(4, extra=filler(9000))
     assert send(fake.listen(f"{SERIAL}+flow={flow}"), job).confirmed
-    assert re.sub(rb"(?m)^.*(PSDsay|jobname).*\n", b"", fake.jobs[0].data) == b"".join(p.data for p in job.parts())
+    assert without_marks(fake.jobs[0].data) == b"".join(part.data for part in job.parts())
 
 
 def test_a_lost_xon_does_not_stop_the_job(no_marks):
