@@ -24,10 +24,9 @@ _ANY_PAGE: Box = (0, 0, 612, 842)  # covers both Letter and A4
 def import_eps(data: bytes, context: ImportContext) -> Imported:
     """One page the size of the EPS file's box."""
     document = dsc.Document(dsc.program(data))
-    if len(document.pages) > 1 and sum(dsc.numbers(document.value("Pages"))[:1]) > 1:
+    if document.has_many_pages:
         raise DocumentError(
-            f"This EPS file has {len(document.pages)} pages, and EPS allows one. "
-            "Remove 'EPSF' from its first line to print it as PostScript."
+            f"This EPS file has {len(document.pages)} pages, and EPS allows one. Export it again as PostScript or PDF."
         )
     problems = []
     if document.box is None:

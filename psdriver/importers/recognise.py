@@ -10,6 +10,7 @@ from pathlib import PurePath
 from psdriver.errors import DocumentError
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
+from psdriver.postscript import dsc
 
 # Loaded when first needed, so that printing a PDF pays for none of them.
 _IMPORTERS = {
@@ -160,7 +161,7 @@ def _kind_of_postscript(data: bytes, start: int) -> str:
             f"This PostScript, EPS or Illustrator file is cut short at line {len(data.splitlines())}, "
             "in its opening comments. Get a complete copy."
         )
-    return "eps" if re.match(rb"%![^\r\n]*EPSF", data[start : start + 256]) or _is_artwork(data, start) else "postscript"
+    return "eps" if dsc.is_figure(data) or _is_artwork(data, start) else "postscript"
 
 
 def _is_artwork(data: bytes, start: int) -> bool:

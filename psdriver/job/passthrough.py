@@ -13,7 +13,7 @@ from psdriver.job.passthrough_guard import GUARD_OFF, GUARD_ON, guard, placing, 
 from psdriver.layout import impose
 from psdriver.layout.order import plan_copies
 from psdriver.layout.sheet import Imposition, Sheet
-from psdriver.options import JobOptions
+from psdriver.options import FilePath, JobOptions
 from psdriver.postscript import dsc
 from psdriver.postscript.dsc_channel import carry
 from psdriver.postscript.dsc_fonts import supply_fonts
@@ -45,8 +45,10 @@ class PostScriptJob:
         self._paper_chosen = _names_paper(options)
         self._options = options = _with_own_requests(options, sections, printer)
         self._views: dict[int, Matrix] = {}
+        self._sizes: dict[int, Size] = {}  # of the pages, as they are read
         self._imposition = self._as_a_whole() if sections.flaw else self._imposed()
-        self._placed = not all(map(self._is_plain, self._imposition.sheets))
+        has_layers = bool(options.underlay or options.overlay)
+        self._placed = has_layers or not all(map(self._is_plain, self._imposition.sheets))
         self._settled = settled_features(options, printer, paper=self._paper_chosen or self._placed)
         self._needs_hexdata = False
         self._pages: dict[int, bytes] = {}
@@ -55,6 +57,7 @@ class PostScriptJob:
         else:
             self._preamble, self._trailer, self._pages = self._cut()
         self._prepare()
+        self._underlay, self._overlay = self._layer(options.underlay), self._layer(options.overlay)
 
     @property
     def page_count(self) -> int | None:
@@ -101,8 +104,8 @@ class PostScriptJob:
             # Its order cannot be changed, not even for a printer that stacks face up.
             printer = replace(printer, face_up=False, controls=replace(printer.controls, bins_face_up={}))
         paper = settle(printer, options).paper.size
-        sizes = [self._viewed(page, sections.page_size(page) or paper, shares_sheets) for page in stored]
-        imposition = impose(sizes, options, printer)
+        self._sizes = {page: self._viewed(page, sections.page_size(page) or paper, shares_sheets) for page in stored}
+        imposition = impose(list(self._sizes.values()), options, printer)
         sheets = [
             replace(sheet, placements=tuple(replace(place, page=stored[place.page]) for place in sheet.placements))
             for sheet in imposition.sheets
@@ -187,6 +190,16 @@ class PostScriptJob:
         code += procsets.load("hexdata") if self._needs_hexdata else ""
         self._opening = code.encode() + fonts.code + GUARD_ON
 
+    def _layer(self, path: FilePath | None) -> dict[Sheet, bytes]:
+        if not path:
+            return {}
+        from psdriver.job.passthrough_layers import translate_layer
+
+        sheets = self._imposition.sheets
+        layer = translate_layer(path, sheets, self._sizes, self._options, self._printer, self.report.warn)
+        self._needed = list(dict.fromkeys([*self._needed, *layer.needed]))
+        return layer.code
+
     def _whole_parts(self) -> Iterator[Part]:
         """The first line claims no structure, so that no later tool trusts the comments either."""
         features, imposition = Features(self._printer, self._options), self._imposition
@@ -218,12 +231,12 @@ class PostScriptJob:
     def _sheet(self, sheet: Sheet) -> bytes:
         if not self._placed:
             return self._pages[sheet.placements[0].page] if sheet.placements else b"PSDshowpage\n"
-        code = [b"PSDbegin\n"]
+        code = [b"PSDbegin\n", self._underlay.get(sheet, b"")]
         for place in sheet.placements:
             matrix = multiply(self._views.get(place.page, IDENTITY), place.matrix)
             code += [_call((*matrix, *place.clip), "PSDenter"), self._pages[place.page]]
         code += [_call((*box, width), "PSDborder") for box, width in sheet.borders]
-        return b"".join([*code, b"PSDend\n"])
+        return b"".join([*code, self._overlay.get(sheet, b""), b"PSDend\n"])
 
 
 def _call(operands: Sequence[float], procedure: str) -> bytes:

@@ -139,6 +139,11 @@ class Document:
             raise LimitError(f"This PostScript file has more than {limits.PAGES} pages. Print it in parts.")
         return found
 
+    @property
+    def has_many_pages(self) -> bool:
+        """A figure may hold the %%Page comments of what it includes, so the header has to agree."""
+        return len(self.pages) > 1 and sum(numbers(self.value("Pages"))[:1]) > 1
+
     def replaced(self, pattern: re.Pattern[bytes], new: bytes) -> bytes:
         """The program with `pattern` replaced, except in its data sections."""
         pieces, at = [], 0
@@ -187,8 +192,10 @@ class Document:
 
 
 def is_figure(data: bytes) -> bool:
-    """Whether PostScript that does not call itself EPS is one all the same, as MetaPost's figures are."""
+    """Whether this is EPS. Some documents only call themselves so, and some figures, as MetaPost's, do not."""
     document = Document(program(data))
+    if re.match(rb"%![^\r\n]{0,250}EPSF", document.code):
+        return not document.has_many_pages
     if document.box is None or len(document.pages) > 1:
         return False
     if b"showpage" not in document.code:

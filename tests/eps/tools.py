@@ -1,5 +1,6 @@
 """What the tests of foreign PostScript, text and pictures share."""
 
+import io
 import random
 import subprocess
 
@@ -7,9 +8,16 @@ import numpy as np
 import pypdfium2
 from PIL import Image
 
+import psdriver
 from psdriver.importers.context import ImportContext
 
 LETTER = ImportContext("test", None, (612, 792))
+
+
+def converted(data, **options):
+    output = io.BytesIO()
+    psdriver.convert(io.BytesIO(data), output, **options)
+    return output.getvalue()
 
 
 def pdf_pages(pdf, dpi=72):
