@@ -230,6 +230,7 @@ def test_a_spooled_job_reads_no_file(folder, monkeypatch):
         lambda text: text.replace("UTF-8", "ISO-8859-15").encode("iso8859-15"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("\n", "  \n").encode(),
         lambda text: unicodedata.normalize("NFD", text).encode(),
         lambda text: f"\n\n{text.rstrip()}".encode(),
         lambda text: f"{text}\n\n\x1a".encode(),

@@ -33,9 +33,11 @@ def import_jdr(data: bytes, context: ImportContext) -> Imported:
 def import_ajr(data: bytes, context: ImportContext) -> Imported:
     store = Store()
     text = _decode(data, store.warn)
-    # Texts are stored by length, which an editor or a transfer upsets by rewriting line ends or accents.
+    # Texts are stored by length, which an editor or a transfer upsets by changing line ends or accents.
     unix = re.sub(r"\r\n?", "\n", text)
-    spellings = dict.fromkeys([unix, text, unicodedata.normalize("NFC", unix)])
+    padding = min((len(line) - len(line.rstrip(" \t")) for line in unix.split("\n")[:-1] if line), default=0)
+    unpadded = re.sub(rf"[ \t]{{{padding}}}\n", "\n", unix) if padding < 100 else unix
+    spellings = dict.fromkeys([unpadded, unix, text, unicodedata.normalize("NFC", unix)])
     return _import([partial(TextStream, spelling) for spelling in spellings], store, context)
 
 
