@@ -118,7 +118,7 @@ def _kind_without_signature(data: bytes, *, wrapped: bool) -> str:
     head = data[:_HEAD]
     text = _as_text(head)
     # Text may quote a PDF, but does not then end as one.
-    if _PDF_START.search(head) and (text is None or b"%%EOF" in data[-1024:]):
+    if _PDF_START.search(head) and (text is None or re.search(rb"%%EOF|startxref", data[-1024:])):
         return "pdf"
     if wrapped:
         raise DocumentError(f"This is a print job in a language other than PostScript or PDF: {_ORIGINAL}.")
