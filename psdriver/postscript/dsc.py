@@ -43,6 +43,9 @@ def program(data: bytes) -> bytes:
     """The PostScript alone: without a DOS header and its preview, a byte-order mark, PJL or ^D."""
     if data.startswith(DOS_EPS):
         start, length = dos_sections(data)[0]
+        # Converting line ends leaves the length stale, and reaching into the preview.
+        if previews := list(re.finditer(rb"%%EOF\s*(?=II\*\0|MM\0\*|\xd7\xcd\xc6\x9a)", data[start:])):
+            length = length if data[start : start + length].rstrip().endswith(b"%%EOF") else previews[-1].end()
         if start + length > len(data):
             raise DocumentError(
                 f"This EPS file is cut short at byte {len(data)}: its PostScript should run to byte "

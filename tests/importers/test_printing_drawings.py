@@ -68,3 +68,13 @@ def test_every_flowframtk_drawing_is_one_page_without_a_warning():
 def test_the_two_lute_roses_agree():
     binary, text = (Printed((CORPUS / "jdr" / f"lute-rose.{suffix}").read_bytes()) for suffix in ("jdr", "ajr"))
     assert binary.content == text.content
+
+
+@needs("gs")
+@needs_corpus
+def test_an_illustrator_eps_with_a_stale_dos_header_matches_its_picture(tmp_path):
+    source = CORPUS / "ai" / "ai6-text-damaged-dos-header.eps"
+    (picture,) = print_to_pictures(source, tmp_path, level=3)
+    # The page is the exact box, and the picture covers the rounded one.
+    reference = Image.open(source.with_suffix(".ref.png"))
+    assert share_that_differs(picture.resize(reference.size), reference) < 0.01
