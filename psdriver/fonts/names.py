@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
+from psdriver.fonts.latin import CHARACTERS
+
 _WEIGHTS = {
     "thin": 100, "hairline": 100, "extralight": 200, "ultralight": 200, "semilight": 350, "light": 300, "ligh": 300,
     "regular": 400, "regu": 400, "normal": 400, "plain": 400, "medium": 500, "medi": 500, "semibold": 600,
@@ -70,6 +72,8 @@ _LIGATURES = {"ff": "\ufb00", "fi": "\ufb01", "fl": "\ufb02", "ffi": "\ufb03", "
 
 def character(glyph_name: str, dingbats: bool = False) -> str:
     """The text that a glyph's name stands for, or ""."""
+    if not glyph_name or glyph_name in CHARACTERS:
+        return CHARACTERS.get(glyph_name, "")
     from fontTools import agl
 
     with suppress(ValueError):

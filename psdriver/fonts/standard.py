@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from psdriver.fonts.latin import IN_EVERY_PRINTER
 from psdriver.fonts.names import FontName, character, squashed
 
 PI_FONTS = ("Symbol", "ZapfDingbats")
@@ -107,7 +108,7 @@ class StandardFont:
         fonts = _data()["fonts"]
         listed = str(fonts[self.name]["widths"])
         widths = [int(word) / 1000 for word in (fonts[listed]["widths"] if listed in fonts else listed).split()]
-        names = list(self.encoding.values()) or _data()["latin"].split()
+        names = list(self.encoding.values() or IN_EVERY_PRINTER)
         return dict(zip(names, widths * len(names) if len(widths) == 1 else widths))
 
     def glyph_name(self, name: str, text: str) -> str | None:

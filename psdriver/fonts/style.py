@@ -68,12 +68,13 @@ _FIXED = re.compile("mono(?!type)|courier|typewriter|consol|menlo|monaco|letterg
 _SCRIPT = re.compile("(?<!post)script|hand|brush|callig|corsiva|zapfino|mistral|vivaldi|snell")
 _SANS = re.compile(
     "sans|gothic|grotes|arial|helvet|verdana|tahoma|calibri|segoe|trebuchet|myriad|frutiger|univers|futura|gill|avenir"
-    "|roboto(?!slab|serif)|lato|optima|candara|corbel|aptos|geneva|lucidagrande|impact|swiss|^din|^cmss|hei|dotum|gulim"
-    "|meiryo|goth|kakugo"
+    "|roboto(?!slab|serif)|lato|optima|candara|corbel|aptos|geneva|lucidagrande|impact|swiss|^din|^cmss|hei(?!sei)"
+    "|dotum|gulim|meiryo|goth|kakugo|kozgo"
 )
 _SERIF = re.compile(
     "serif|times|roman|garamond|georgia|cambria|minion|palatino|baskerville|bodoni|caslon|century|bookman|antiqua|slab"
-    "|didot|constantia|charter|utopia|sabon|bembo|rockwell|courier|^cm(r|bx|ti|tt)|min(cho|g)|song|sun|batang|myeong"
+    "|didot|constantia|charter|utopia|sabon|bembo|rockwell|courier|^cm(r|bx|ti|tt)"
+    "|min(cho|g|pr|w)|kozmin|ryumin|song|sun|batang|mye?ong"
 )
 _SMALL_CAPITALS = re.compile(r"SmallCaps|(?<=[-a-z])SC\d*$|^CMCSC")
 _NARROW = re.compile("narrow|cond|compr|cn$")

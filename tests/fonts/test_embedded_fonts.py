@@ -2,8 +2,10 @@ import random
 
 import pikepdf
 import pytest
+from fontTools import agl
 from pikepdf import Name
 
+from psdriver.fonts.latin import CHARACTERS
 from psdriver.pdf.fonts.cmap import CMap
 from psdriver.pdf.fonts.encoding import glyph_names, named_encoding
 from psdriver.postscript import type1 as writer
@@ -53,6 +55,8 @@ def test_a_faulty_type1_header_is_forgiven(program):
         ({(3, 0): {0xF041: "B"}, (3, 1): {0x41: "A"}}, 4, "WinAnsiEncoding", 0x41),
         ({(3, 0): {0xF041: "A"}, (3, 1): {0x41: "B"}}, 32, "WinAnsiEncoding", 0x41),
         ({(1, 0): {1: "B"}}, 4, None, 1),
+        ({(1, 0): {0x8E: "A", 0xE9: "B"}}, 4, "WinAnsiEncoding", 0xE9),
+        ({(1, 0): {0xE9: "B"}, (3, 1): {0x41: "A"}}, 4, "WinAnsiEncoding", 0xE9),
         ({(1, 0): {0x8E: "B", 0xE9: "A"}}, 32, "WinAnsiEncoding", 0xE9),
         ({(3, 1): {0x20AC: "B"}}, 32, "WinAnsiEncoding", 0x80),
         ({(3, 1): {0xE9: "B"}}, 32, "MacRomanEncoding", 0x8E),
@@ -121,6 +125,10 @@ def test_vertical_writing():
 def test_to_unicode_maps():
     cmap = CMap(b"beginbfchar <01> <00660069> endbfchar beginbfrange <0002> <0003> <0416> <4> <5> [<41> <d835dc00>]")
     assert [cmap.text(code) for code in (1, 3, 0x40, 0x41, 9)] == ["\ufb01", "З", "A", "\U0001d400", ""]
+
+
+def test_the_short_glyph_list_agrees_with_adobes():
+    assert {name: agl.toUnicode(name) for name in CHARACTERS} == CHARACTERS
 
 
 def test_named_encodings():

@@ -5,16 +5,13 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
+from psdriver.fonts.latin import CHARACTERS
 from psdriver.fonts.standard import expert_encoding
 from psdriver.pdf import objects
 from psdriver.pdf.objects import get
 
 _BASES = ("StandardEncoding", "WinAnsiEncoding", "MacRomanEncoding", "MacExpertEncoding", "PDFDocEncoding")
-# Where PDF's names differ from those of the Adobe Glyph List for New Fonts.
-_NAMES = {
-    "\xa0": "space", "\xad": "hyphen", "²": "twosuperior", "³": "threesuperior", "¹": "onesuperior", "\ufb01": "fi",
-    "\ufb02": "fl", "\u03a9": "Omega", "\uf8ff": "apple",
-}  # fmt: skip
+_NAMES = {text: name for name, text in CHARACTERS.items()} | {"\xa0": "space", "\xad": "hyphen", "\u03a9": "Omega"}
 
 
 def glyph_names(font: Any) -> dict[int, str]:
@@ -48,11 +45,9 @@ def named_encoding(name: str) -> dict[int, str]:
         from fontTools.encodings.StandardEncoding import StandardEncoding
 
         return {code: glyph for code, glyph in enumerate(StandardEncoding) if glyph != ".notdef"}
-    from fontTools.agl import UV2AGL
-
     codec = {"WinAnsiEncoding": "cp1252", "MacRomanEncoding": "mac_roman", "PDFDocEncoding": "pdfdoc_pikepdf"}[name]
     texts = {code: bytes([code]).decode(codec, "replace") for code in range(32, 256)}
-    names = {code: _NAMES.get(text) or UV2AGL.get(ord(text), "") for code, text in texts.items()}
+    names = {code: _NAMES.get(text, "") for code, text in texts.items()}
     if name == "WinAnsiEncoding":
         return {code: glyph or "bullet" for code, glyph in names.items()}
     if name == "MacRomanEncoding":

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from psdriver.fonts.program_face import ProgramFace
 
 _MEASURED = frozenset([*ascii_letters, "space"])
-_WINDOWS_SYMBOL, _MAC_ROMAN = (3, 0), (1, 0)
+_WINDOWS_SYMBOL, _WINDOWS_UNICODE, _MAC_ROMAN = (3, 0), (3, 1), (1, 0)
 _ADOBE_BUILT_IN = ((7, 2), (7, 0), (7, 1), (7, 3))  # FreeType's custom, standard, expert and Latin-1 encodings
 
 
@@ -105,12 +105,13 @@ class SimpleFont(PdfFont):
             yield in_mac
             yield program.by_name(name)
 
-        # The specification has symbolic fonts ignore /Encoding. Viewers honour it where it names a base encoding.
+        # The specification has symbolic fonts ignore /Encoding. Viewers honour a base encoding in a Unicode font.
+        is_unicode = _WINDOWS_UNICODE in program.charmaps and _WINDOWS_SYMBOL not in program.charmaps
         has_encoding = self._base or self._differences
-        names_first = has_encoding and (not self._symbolic or (self._base and _WINDOWS_SYMBOL not in program.charmaps))
+        names_first = has_encoding and (not self._symbolic or (self._base and is_unicode))
         if names_first:
             yield from by_name()
-            if _WINDOWS_SYMBOL in program.charmaps or code in self._differences:
+            if self._symbolic or _WINDOWS_SYMBOL in program.charmaps or code in self._differences:
                 yield from by_code()
         else:
             yield from by_code()
