@@ -11,7 +11,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from psdriver.cups import SCHEME, log
-from psdriver.cups.options import Given, copy_count, for_document, for_sheets, parse_options
+from psdriver.cups.options import Given, copy_count, for_document, for_picture, for_sheets, parse_options
 from psdriver.layout.order import NoPagesError, plan_copies
 from psdriver.options import JobOptions
 from psdriver.postscript.jcl import job_control
@@ -23,7 +23,7 @@ from psdriver.stream import Job
 _MARKER_LINES = 20
 _MARKER = re.compile(rb"^%%PDFTOPDF(NumCopies|Collate)[ \t]*:[ \t]*(\w{1,9})", re.MULTILINE)
 # These reach us through imagetopdf, which applies the page options and leaves no marker. Rasters do not.
-_IMPOSED_TYPES = re.compile(r"application/vnd\.cups-pdf$|image/(?!pwg-raster|urf)")
+_PICTURE_TYPES = re.compile(r"image/(?!pwg-raster|urf)")
 
 
 class _Cancelled(BaseException):
@@ -104,9 +104,11 @@ def _plan(data: bytes, given: Given, copies: str, *, is_first: bool) -> tuple[Jo
     submitted = os.environ.get("CONTENT_TYPE", "")
     if is_first and submitted == "application/pdf" and "CUPS_FILETYPE" in os.environ:
         markers = {}  # the scheduler ran nothing before us, so they are left from some earlier job
-    if markers or _IMPOSED_TYPES.match(submitted):
+    if markers or submitted == "application/vnd.cups-pdf":
         count = copy_count(markers.get(b"NumCopies", b"1").decode())
         return for_sheets(given, count, markers.get(b"Collate") == b"true", printer, log.warn)
+    if _PICTURE_TYPES.match(submitted):
+        return for_picture(given, copy_count(copies), printer, log.warn)
     return for_document(given, copy_count(copies), printer, log.warn)
 
 

@@ -79,6 +79,13 @@ def for_sheets(given: Given, copies: int, collate: bool, printer: Printer, warn:
     return options, _as_used(replace(_face_down(printer), pads_copies=True), options, given)
 
 
+def for_picture(given: Given, copies: int, printer: Printer, warn: Warn) -> tuple[JobOptions, Printer]:
+    """For the sheets of imagetopdf, which makes only the copies that the printer cannot, and does not say so."""
+    options, used = for_sheets(given, copies, _collates(given, printer), printer, warn)
+    are_made = not printer.makes_copies or (options.collate and not settle(printer, options).can_collate)
+    return replace(options, copies=1) if are_made else options, used
+
+
 def _face_down(printer: Printer) -> Printer:
     return replace(printer, face_up=False, controls=replace(printer.controls, bins_face_up={}))
 

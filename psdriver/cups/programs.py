@@ -75,7 +75,7 @@ def exposed_paths() -> list[Path]:
 
 
 def _check_runnable() -> None:
-    """Filters run as a user without privileges, who cannot see into a home folder."""
+    """Filters run as a user without privileges, who cannot see into a home folder, and without our environment."""
     import pwd
 
     names = [stated] if (stated := _setting("User")) else _USERS
@@ -85,7 +85,7 @@ def _check_runnable() -> None:
     with suppress(OSError):
         command = [*_PYTHON, "-c", "import psdriver.cups.filter"]
         done = subprocess.run(
-            command, user=user.pw_uid, group=user.pw_gid, extra_groups=[], capture_output=True, cwd="/"
+            command, user=user.pw_uid, group=user.pw_gid, extra_groups=[], capture_output=True, cwd="/", env={}
         )
         if done.returncode == 0:
             return

@@ -15,7 +15,7 @@ def cupsd():
     with tempfile.TemporaryDirectory(prefix="psdriver-cupsd-") as folder:
         server = Cupsd(Path(folder))
         try:
-            server.wait_until_up()
+            server.start()
             yield server
         finally:
             server.stop()

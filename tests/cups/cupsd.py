@@ -70,24 +70,31 @@ class Cupsd:
             if "psdriver" not in program.name:
                 (folder / "bin" / program.relative_to(SYSTEM)).symlink_to(program)
         (folder / "bin/backend/serial").symlink_to(shutil.which("false"))  # lets a queue have such a device
-        port = free_port()
         (folder / "etc/cups-files.conf").write_text(_FILES.format(folder))
-        (folder / "etc/cupsd.conf").write_text(_SETTINGS.format(port))
         self.python = _public_python(folder / "python")
         self.environment = {
             "PATH": PATH,
             "HOME": str(folder),
             "LC_ALL": "C",
-            "CUPS_SERVER": f"127.0.0.1:{port}",
             "CUPS_SERVERROOT": str(folder / "etc"),
-            "LD_LIBRARY_PATH": str(folder / "python/lib"),
             "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={folder}/no-bus",  # keeps CUPS from the machine's colord and Avahi
         }
-        files = ["-c", folder / "etc/cupsd.conf", "-s", folder / "etc/cups-files.conf"]
-        self._process = subprocess.Popen(["cupsd", "-f", *files], env=self.environment)
 
-    def wait_until_up(self):
-        wait_for(lambda: "is running" in self.run("lpstat", "-r").stdout, self.log)
+    def start(self):
+        """Another program may take the port first, so no client runs until the log says that the port is ours."""
+        settings, log = self.folder / "etc/cupsd.conf", self.folder / "error_log"
+        for _ in range(5):
+            port = free_port()
+            settings.write_text(_SETTINGS.format(port))
+            log.write_text("")
+            command = ["cupsd", "-f", "-c", settings, "-s", self.folder / "etc/cups-files.conf"]
+            self._process = subprocess.Popen(command, env=self.environment)
+            wait_for(lambda: "Resuming new connection" in self.log() or self._process.poll() is not None, self.log)
+            if f"Listening to 127.0.0.1:{port} on fd" in self.log():
+                self.environment["CUPS_SERVER"] = f"127.0.0.1:{port}"
+                return
+            self.stop()
+        raise AssertionError(self.log())
 
     def stop(self):
         self._process.terminate()
@@ -136,7 +143,13 @@ def _public_python(prefix):
     site = prefix / "lib" / library.name / "site-packages"
     _mirror(library, site.parent, "test", "site-packages", "config-*", "*.opt-?.pyc")
     (prefix / "bin").mkdir()
-    shutil.copy(program, prefix / "bin/python")
+    # The copy must find the copy of libpython, so its library path becomes relative, as in relocatable builds.
+    old, new = os.fsencode(library.parent) + b"\0", b"$ORIGIN/../lib\0"
+    image = program.read_bytes()
+    (prefix / "bin/python").write_bytes(
+        image.replace(old, new.ljust(len(old), b"\0")) if len(old) >= len(new) else image
+    )
+    (prefix / "bin/python").chmod(0o755)
     for shared in library.parent.glob("libpython*.so.*"):
         _link(shared, prefix / "lib" / shared.name)
     for name in ("psdriver", "procsets"):

@@ -1,6 +1,8 @@
 """psdriver cups install, uninstall and ppd."""
 
+import os
 import subprocess
+import sys
 
 import pytest
 
@@ -96,3 +98,16 @@ def test_install_refuses_what_would_not_print(cupsd, tmp_path):
     assert cupsd.psdriver("cups", "install", "driven", "--force").returncode == 0
     assert cupsd.psdriver("cups", "uninstall", "driven").returncode == 0
     assert DRIVER in cupsd.ppd("driven")
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can try the filter as another user")
+def test_install_refuses_a_python_that_filters_cannot_run(tmp_path, monkeypatch, capsys):
+    (tmp_path / "filter").mkdir()
+    (tmp_path / "cups-files.conf").write_text(f"User nobody\nServerBin {tmp_path}\n")
+    (tmp_path / "python").symlink_to(sys.executable)
+    tmp_path.chmod(0o700)
+    monkeypatch.setenv("CUPS_SERVERROOT", str(tmp_path))
+    monkeypatch.setattr("psdriver.cups.programs._PYTHON", (str(tmp_path / "python"), "-I"))
+    assert main(["cups", "install", "--server-bin", str(tmp_path)]) == 2
+    assert "the user nobody, who cannot run psdriver" in capsys.readouterr().err
+    assert not any((tmp_path / "filter").iterdir())
