@@ -48,7 +48,7 @@ class PostScriptJob:
         self._sizes: dict[int, Size] = {}  # of the pages, as they are read
         self._imposition = self._as_a_whole() if sections.flaw else self._imposed()
         has_layers = bool(options.underlay or options.overlay)
-        self._placed = has_layers or not all(map(self._is_plain, self._imposition.sheets))
+        self._placed = has_layers or not all(map(self._is_plain, set(self._imposition.sheets)))
         self._settled = settled_features(options, printer, paper=self._paper_chosen or self._placed)
         self._needs_hexdata = False
         self._pages: dict[int, bytes] = {}
@@ -90,6 +90,7 @@ class PostScriptJob:
             uncollated = plan_copies(1, options, self._printer, settings).host == 1
             advice = "Add --no-collate, or print" if uncollated else "Print"
             raise DocumentError(f"{cause}, so --copies cannot be applied. {advice} it once for each copy.")
+        self.report.warn(f"{cause}, so it is sent as it is and they are not counted.")
         return Imposition((), copies.device, copies.device_collate, settings.sides != "one", warnings=settings.warnings)
 
     def _imposed(self) -> Imposition:

@@ -170,7 +170,7 @@ def test_a_job_can_be_resumed(tmp_path):
     ],
 )
 def test_without_structure_it_is_passed_on_whole_and_page_options_are_refused(data, cause, tmp_path):
-    assert job_for(data).page_count is None
+    assert job_for(data).page_count is None and cause in job_for(data).report.warnings[0]
     assert bars(ghostscript(program(data), tmp_path)[0]) == [1, 2, 3]
     assert bars(ghostscript(program(data, copies=2, collate=False), tmp_path)[0]) == [1, 1, 2, 2, 3, 3]
     for name, value in {"pages": "2", "reverse": True, "copies": 2, "number_up": 2, "scale": "fit"}.items():
@@ -264,7 +264,7 @@ def test_a_font_that_the_printer_lacks_is_supplied(tmp_path):
 
 def test_a_file_that_is_cut_short_is_warned_of_or_refused():
     data = document().partition(b"%%Page: 3")[0]
-    assert "cut short" in job_for(data).report.warnings[0]
+    assert "cut short" in job_for(data).report.warnings[1]
     with pytest.raises(DocumentError, match="cut short"):
         job_for(data, strict=True)
 
