@@ -52,7 +52,7 @@ def test_lp_prints_through_a_driverless_queue(daemon):
         cupsd = Cupsd(Path(folder))
         try:
             shutil.copy(SYSTEM / "backend/ipp", Path(folder) / "bin/backend")
-            cupsd.wait_until_up()
+            cupsd.start()
             uri = f"ipp://127.0.0.1:{daemon.port}/printers/out?snmp=false"
             cupsd.check("lpadmin", "-p", "shared", "-E", "-v", uri, "-m", "everywhere")
             wait_until((Path(folder) / "etc/ppd/shared.ppd").exists)
