@@ -36,7 +36,7 @@ def convert(
     options = JobOptions(**job_options)
     printer = choose_printer(options)
     document = read_source(source)
-    with _whole_or_nothing(output) as file:
+    with whole_or_nothing(output) as file:
         try:
             if isinstance(output, str | os.PathLike) and os.fspath(output).lower().endswith(".pdf"):
                 return _save_pdf(document, options, printer, file)
@@ -74,7 +74,7 @@ def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: Bin
 
 
 @contextmanager
-def _whole_or_nothing(output: FilePath | BinaryIO) -> Iterator[BinaryIO]:
+def whole_or_nothing(output: FilePath | BinaryIO) -> Iterator[BinaryIO]:
     if not isinstance(output, str | os.PathLike):
         with _copied_to(lambda: nullcontext(output)) as file:
             yield file

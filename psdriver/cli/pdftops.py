@@ -44,13 +44,13 @@ def _run(line: CommandLine) -> int:
         return 0 if "-v" in line.flags or "-h" in line.flags else CANNOT_READ
     if len(line.files) > 2:
         raise Failure(f"{line.files[2]} is one file too many; give a PDF and at most one output", CANNOT_READ)
-    from psdriver.api import _whole_or_nothing
+    from psdriver.api import whole_or_nothing
     from psdriver.cli.pdftops_job import open_pdftops_job
 
     output = _output_name(line)
     with closing(open_pdftops_job(line)) as job:
         try:
-            with _whole_or_nothing(sys.stdout.buffer if output == "-" else output) as file:
+            with whole_or_nothing(sys.stdout.buffer if output == "-" else output) as file:
                 file.writelines(part.data for part in job.parts())
         except PsdriverError as error:
             raise Failure(str(error), CANNOT_WRITE if isinstance(error.__cause__, OSError) else OTHER_ERROR) from None

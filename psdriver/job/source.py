@@ -27,6 +27,8 @@ class Source:
     def kind(self) -> str:
         kind = recognise(self.data, self.name)
         if kind == "text" and self.name.lower().endswith(".pdf"):
+            if b"%PDF-" in self.data:
+                return "pdf"
             # Most often this is a web page that was saved in the document's stead.
             raise DocumentError("This is text, not a PDF. Get the PDF again, or rename the file to print the text.")
         return kind

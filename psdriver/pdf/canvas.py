@@ -128,6 +128,8 @@ class Canvas(ABC):
         if shading.background is None:
             self.shade(shading, matrix, clip, effect)
             return
+        if shading.box:
+            clip = clip.within(Path.rectangle(shading.box).transformed(matrix))
         inner = self.child(self.resources, State(matrix, clip), [])
         inner.add(marks.fill(Path.rectangle(clip.box), shading.background, clip), None)
         inner.shade(shading, matrix, clip, None)

@@ -39,11 +39,7 @@ class Document:
 
     @property
     def title(self) -> str:
-        title = get(get(self._pdf.trailer, "/Info"), "/Title")
-        try:
-            return str(title).strip() if isinstance(title, pikepdf.String) else ""
-        except UnicodeError:
-            return ""
+        return objects.text(get(get(self._pdf.trailer, "/Info"), "/Title")).strip()
 
     @cached_property
     def sizes(self) -> list[Size]:
@@ -56,7 +52,7 @@ class Document:
         (width, height), to_view = _geometry(page)
         base = multiply(to_view, scaling(scale, scale))
         clip = Clip(intersect(visible, (0, 0, width * scale, height * scale)))
-        resources = _inherited(page, "/Resources")
+        resources = objects.inherited(page, "/Resources")
         self._context.start_page(resources)
         items: list[Item] = []
         Interpreter(self._context, resources, State(base, clip), items).run(self._content(page))
@@ -130,26 +126,18 @@ def _load(data: bytes, password: str) -> tuple[pikepdf.Pdf, list[Any]]:
     return pdf, [page.obj for page in pdf.pages]
 
 
-def _inherited(page: Any, key: str) -> Any:
-    for _ in range(limits.NESTING):
-        value = get(page, key)
-        if value is not None or (page := get(page, "/Parent")) is None:
-            return value
-    return None
-
-
 def _geometry(page: Any) -> tuple[Size, Matrix]:
     """The page's size as shown, and the matrix from its default user space to that view."""
-    box = objects.box(_inherited(page, "/MediaBox"))
+    box = objects.box(objects.inherited(page, "/MediaBox"))
     if not box or is_empty(box):
         box = _LETTER
-    crop = objects.box(_inherited(page, "/CropBox"))
+    crop = objects.box(objects.inherited(page, "/CropBox"))
     if crop and not is_empty(intersect(crop, box)):
         box = intersect(crop, box)
     unit = objects.number(get(page, "/UserUnit"), 1.0)
     unit = unit if 0 < unit < math.inf else 1.0
     width, height = (box[2] - box[0]) * unit, (box[3] - box[1]) * unit
-    turns = round(objects.number(_inherited(page, "/Rotate")) / 90) % 4
+    turns = round(objects.number(objects.inherited(page, "/Rotate")) / 90) % 4
     rotation: Matrix = (
         (1, 0, 0, 1, 0, 0),
         (0, -1, 1, 0, 0, width),

@@ -15,8 +15,11 @@ _MARGIN = 4
 _MOST_PIECES = 400
 
 
-def simple_clips(clip: Clip, wanted: Box, most: int, target: Target) -> list[Clip]:
+def simple_clips(clip: Clip, wanted: Box, paper: Box, most: int, target: Target) -> list[Clip]:
     """Clips of at most `most` points that together let through as much of `wanted` as `clip` does."""
+    if target.small_paths:
+        # The edge of the page is a clip too.
+        clip = clip.meet(Clip(grow(paper, -min(3 + (paper[3] - paper[1]) / 3000, 30))))
     points = sum(points_in(area.path, target) for area in clip.areas)
     reach = union(area.path.bounds() for area in clip.areas)
     is_allowed = not target.small_paths or (len(clip.areas) == 1 and contains(clip.box, reach))

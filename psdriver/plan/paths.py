@@ -12,6 +12,7 @@ from psdriver.page.items import Clip, Fill, Item, Pen, Stroke, fill, stroke
 from psdriver.page.shapes import stroke_outline
 from psdriver.plan.cutting import confined, halves, points_in, segment_points
 from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
+from psdriver.plan.thinning import thinned
 
 _MARGIN = 4  # units around a piece, where the hairlines of the cut lie unseen
 _MOST_GROWTH = 8  # of a path's points by cutting, beyond which pixels are smaller
@@ -26,6 +27,8 @@ def within_limits(item: Fill | Stroke, most: int, target: Target) -> Sequence[It
     """Marks that paint the same with at most `most` points each."""
     if not contains(grow(item.clip.box, FARTHEST / 2), item.box):
         item = _brought_near(item)
+    if (path := thinned(item.path, item.box)) is not item.path:
+        item = replace(item, path=path)
     if isinstance(item, Stroke) and item.pen.dash:
         if sum(item.pen.dash) < _SHORTEST_DASH:
             item = replace(item, pen=item.pen._replace(dash=()))

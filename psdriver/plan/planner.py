@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from psdriver.fonts.face import Glyph
-from psdriver.geometry import Box, Path, contains, grow, intersect, overlaps, union
+from psdriver.geometry import EVERYWHERE, Box, Path, contains, grow, intersect, overlaps, union
 from psdriver.page.items import (
     Clip,
     DrawnFace,
@@ -54,9 +54,11 @@ class Planner:
         self._simple_glyphs: set[Glyph] = set()
         self._clip_points = int(target.path_points * _CLIP_SHARE)
         self._findings = Findings()
+        self._paper = EVERYWHERE
 
     def plan(self, items: list[Item], paper: Box) -> tuple[list[Item], Findings]:
         self._findings = findings = Findings()
+        self._paper = paper
         if any(is_translucent(item) or type(item) in (Shade, Tiles) for item in items):
             from psdriver.plan.flatten import Flattener
 
@@ -80,7 +82,9 @@ class Planner:
                 for part in emulated(item, self._target):
                     marks += self._path(part, points) if isinstance(part, Fill) else [part]
             elif isinstance(item, Tiles):
+                paper, self._paper = self._paper, EVERYWHERE  # the cell itself may lie off the page
                 marks.append(replace(item, cell=self._opaque(item.cell, (points - self._clip_points) // 2)))
+                self._paper = paper
             else:
                 marks.append(item)
         planned: list[Item] = []
@@ -124,7 +128,7 @@ class Planner:
     def _clipped(self, clip: Clip, run: list[Item], points: int) -> Iterator[Item]:
         wanted = union(mark.box for mark in run)
         try:
-            pieces = simple_clips(clip, wanted, int(points * _CLIP_SHARE), self._target)
+            pieces = simple_clips(clip, wanted, self._paper, int(points * _CLIP_SHARE), self._target)
         except TooIntricate:
             from psdriver.plan.stencils import stencils
 
@@ -136,7 +140,7 @@ class Planner:
             self._findings.notes["intricate clips are split"] = None
         for piece in pieces:
             for mark in run:
-                if piece is clip:
+                if piece == clip:
                     yield mark
                 elif overlaps(grow(mark.box, 0.5), piece.box):
                     yield replace(mark, clip=piece)

@@ -190,12 +190,14 @@ def _stroke_path(g: Graphics, path: Path, pen: Pen) -> None:
 def _on_dots(path: Path, pen: Pen, dot: int) -> tuple[Path, Pen]:
     """Level 1 has no stroke adjustment. Without this, the rules of one table would differ in thickness."""
     points = path.points
+    # Every dot that a line touches is painted, which makes it about one dot wider.
+    slimmer = pen._replace(width=max(pen.width - 0.6 * dot, pen.width / 3))
     if dot < 2 or pen.shape or pen.width > _RULE_DOTS * dot or "c" in path.verbs:
-        return path, pen
+        return path, slimmer
     for part in [path] if path.verbs.count("m") == 1 else path.subpaths():
         xs, ys = part.points[0::2], part.points[1::2]
         if any(abs(x1 - x0) > 0.01 and abs(y1 - y0) > 0.01 for x0, x1, y0, y1 in zip(xs, xs[1:], ys, ys[1:])):
-            return path, pen
+            return path, slimmer
     dots = max(round(pen.width / dot), 1)
     middle = dot / 2 if dots % 2 else 0
     fitted = [round((value - middle) / dot) * dot + middle for value in points]

@@ -18,6 +18,8 @@ from psdriver.report import Warn
 _MOST_PIXELS = 80_000_000  # more than a page has at 600 dpi; a larger picture is decoded at a fraction of its size
 _PADDING = 16
 
+_JFIF_HEADER, _ADOBE_HEADER = 20, 18  # bytes, with the mark that starts the file
+
 
 class Jpeg(Source):
     lossy = True
@@ -75,6 +77,9 @@ class Jpeg(Source):
             return None
         data = markers.assemble(self.width, self.height, self._transform)
         usual = self._transform == (self.channels == 3)
+        original = self._read()
+        if usual and markers.is_jfif and original[_JFIF_HEADER:] == data[2 if self.channels == 1 else _ADOBE_HEADER :]:
+            data = original  # a plain JFIF file says the same, and goes untouched
         return Stored("DCT", data, {} if usual else {"ColorTransform": self._transform}, markers.process == PROGRESSIVE)
 
 
