@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -39,6 +40,10 @@ def _terminate(*_: object) -> None:
 
 def run_command(program: str, command: Callable[[], int]) -> int:
     """The command's exit status. However it fails, the user gets one line; PSDRIVER_DEBUG=1 gives the traceback."""
+    # NumPy would start threads that nothing here uses, and a page's marks would be
+    # searched for cycles again and again while they are being made.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(30_000, 10, 10)
     handles_signals = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, _terminate) if handles_signals else None
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -30,7 +30,7 @@ from psdriver.page.items import (
 from psdriver.page.paint import WHITE, Color
 from psdriver.page.recolor import SEPARABLE, over, recolor, under
 from psdriver.page.sampling import Sampler
-from psdriver.page.shapes import shape_of
+from psdriver.page.shapes import outlines, shape_of
 from psdriver.page.tiling import laid_out, tile_count
 from psdriver.plan.emulation import why_pixels
 from psdriver.plan.groups import NEUTRAL, blend_modes, simplified, with_effect
@@ -204,6 +204,8 @@ class Flattener:
             return [plain]
         assert isinstance(item, Fill | Stroke | Text)
         again = self._redrawn_under(item, effect, beneath, box)
+        if again and isinstance(plain, Text) and any(glyph.face.resident for glyph in plain.glyphs):
+            return [*outlines(plain), *again]  # the printer's own glyphs would not quite fit the clip
         return None if again is None else [plain, *again]
 
     def _group_on(self, group: Group, back: Color, mode: str, box: Box) -> list[Item] | None:

@@ -17,7 +17,7 @@ from psdriver.plan.masks import Variant
 from psdriver.plan.target import Target
 
 _STRIP_BYTES = 4 * 2**20  # some printers raise limitcheck on a larger image
-_REMEMBERED_BYTES = 24 * 2**20
+_REMEMBERED_BYTES = 12 * 2**20
 _SMALL = 6000  # bytes of stored data that are not worth improving on
 _HEAVY_JPEG = 100_000  # bytes; at more than 2.5 bits to the pixel, such a file holds detail that no halftone shows
 
@@ -86,11 +86,11 @@ class ImagePlanner:
 
     def _whole(self, picture: Picture, window: Window, matrix: Matrix) -> tuple[Picture, Window]:
         target = self._target
-        stored = self._passable(picture)
         sharp = window.size(picture, matrix, self._dot, 1.3)
         soft = window.size(picture, matrix, target.grid / target.photo_resolution, 1.1)
         shown = sharp[0] * sharp[1] / (picture.width * picture.height)
-        if stored and _is_near(matrix) and self._passes(stored, picture, shown, soft[0] * soft[1]):
+        stored = self._passable(picture) if shown >= 0.2 and _is_near(matrix) else None
+        if stored and self._passes(stored, picture, shown, soft[0] * soft[1]):
             return _AsStored(picture, stored), WHOLE
         if picture.bilevel:
             return self._bilevel(picture, window, matrix), window
@@ -135,8 +135,6 @@ class ImagePlanner:
             is_fax = stored.filter == "CCITTFax" and (stored.parameters.get("K", 0) < 0 or size < 10 * _SMALL)
             return shown > 0.6 and (is_fax or size < _SMALL)
         bits = 8 * size / photo_pixels
-        if shown < 0.2:
-            return False
         is_heavy = size > _HEAVY_JPEG and bits > 2.5 and not self._target.keeps_jpeg
         return size < _SMALL or bits < 1.2 or (photo_pixels > 0.6 * picture.width * picture.height and not is_heavy)
 
@@ -146,7 +144,8 @@ class ImagePlanner:
         pixels = self._sampler.sample(picture, window, size, components)
         if size != window.pixels_of(picture) and components == 1 and (picture.stencil or np.ptp(pixels) == 255):
             ink = pixels if picture.stencil else ~pixels
-            if ((ink > 40) & (ink < 215)).mean() > 0.2:  # a halftone, whose greys a threshold would lose
+            rows = _some_rows(ink)
+            if ((rows > 40) & (rows < 215)).mean() > 0.2:  # a halftone, whose greys a threshold would lose
                 ink = from_image(as_image(ink).convert("1").convert("L"))
             else:
                 ink = (ink > 110).view(np.uint8) * np.uint8(255)

@@ -13,7 +13,7 @@ import numpy as np
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Compressed, Picture
 from psdriver.plan.target import Target
-from psdriver.postscript import encoders
+from psdriver import encoders
 from psdriver.postscript.output import Shelf
 from psdriver.postscript.rows import changed_rows
 from psdriver.postscript.stored import NAME_MEMORY, FilteredImage, PlainImage, StoredImage

@@ -7,7 +7,7 @@ import zlib
 from typing import NamedTuple
 
 from psdriver.plan.target import Target
-from psdriver.postscript.encoders import ascii85, lzw
+from psdriver.encoders import ascii85, lzw
 
 _WORTH_PACKING = 400  # bytes
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from psdriver.plan.target import Target
-from psdriver.postscript.encoders import ascii85, folded
+from psdriver.encoders import ascii85, folded
 
 _SPECIAL = re.compile(r"[()\\\r\n]")
 _UNSAFE = re.compile(r"[^\n\x20-\x7e]|[()\\%]")

@@ -10,7 +10,7 @@ import pytest
 from pikepdf import Name
 from PIL import Image
 
-from psdriver.postscript.encoders import ascii85
+from psdriver.encoders import ascii85, group4
 from tests.convert.tools import check, converted, every_level, image, page, pages, photograph
 from tests.support import needs
 
@@ -98,3 +98,21 @@ def test_a_grey_printer_gets_no_colour():
 def test_ascii85(length):
     data = np.random.default_rng(length).bytes(length)
     assert base64.a85decode(ascii85(data).removesuffix(b"~>")) == data
+
+
+def fax_page(picture, mask):
+    data = group4(np.packbits(picture, axis=1).tobytes(), picture.shape[1], picture.shape[0])
+    kind = {"ImageMask": True} if mask else {"BitsPerComponent": 1, "ColorSpace": Name.DeviceGray}
+    entries = {"Width": picture.shape[1], "Height": picture.shape[0], "Filter": Name.CCITTFaxDecode, **kind}
+    entries["DecodeParms"] = {"/K": -1, "/Columns": picture.shape[1]}
+    return page(FULL, XObject=lambda pdf: {"/I": pdf.make_stream(data, Subtype=Name.Image, **entries)}), data
+
+
+@pytest.mark.parametrize("mask", [False, True])
+@pytest.mark.parametrize("side", [1600, 7200])
+def test_a_fax_passes_through_unless_it_is_finer_than_the_printer(side, mask):
+    blocks = np.random.default_rng(4).random((20, 20)) > 0.6
+    pdf, data = fax_page(blocks.repeat(side // 20, 0).repeat(side // 20, 1), mask)
+    job, _ = check(pdf, 2)
+    assert carries(job.code, data) == (side == 1600)
+    assert sizes(job.code) == [(min(side, 1667),) * 2]

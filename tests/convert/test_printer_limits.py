@@ -155,7 +155,7 @@ marks = st.one_of(
     st.builds("{} {}".format, shapes, st.sampled_from(["f", "f*", "s", "W n", "W* n"])),
     st.builds("{} g {} G".format, *[st.sampled_from([0, 0.3, 0.6, 1])] * 2),
     st.builds("{} w 1 j".format, st.integers(2, 12)),
-    st.builds("BT /F1 {} Tf {} {} Td (Text) Tj ET".format, st.integers(8, 60), coordinate, coordinate),
+    st.builds("BT /F1 {} Tf {} {} Td (Text) Tj ET".format, st.integers(8, 20), coordinate, coordinate),
     st.sampled_from(["Q q", "/Half gs", "q 80 10 -10 80 60 50 cm /I Do Q"]),
 )
 

@@ -71,6 +71,12 @@ def test_truetype_character_maps(cmaps, flags, encoding, code):
     assert bars(font, bytes([code])) == "B"
 
 
+def test_differences_win_in_a_font_that_is_flagged_both_symbolic_and_not():
+    program = truetype({(3, 0): {0x41: "A"}}, names=True)
+    font = Fonts().simple(program=program, subtype="TrueType", descriptor={"Flags": 36}, Encoding=differences(65, "C"))
+    assert bars(font, b"A") == "C"
+
+
 def test_truetype_glyph_names_serve_where_there_is_no_map():
     assert bars(Fonts().simple(program=truetype({}, names=True), Encoding=differences(65, "C")), b"A") == "C"
 

@@ -108,7 +108,8 @@ class SimpleFont(PdfFont):
         # The specification has symbolic fonts ignore /Encoding. Viewers honour a base encoding in a Unicode font.
         is_unicode = _WINDOWS_UNICODE in program.charmaps and _WINDOWS_SYMBOL not in program.charmaps
         has_encoding = self._base or self._differences
-        names_first = has_encoding and (not self._symbolic or (self._base and is_unicode))
+        is_either = code in self._differences and flags_of(self._font) & Flag.NONSYMBOLIC  # some set both flags
+        names_first = has_encoding and (not self._symbolic or is_either or (self._base and is_unicode))
         if names_first:
             yield from by_name()
             if self._symbolic or _WINDOWS_SYMBOL in program.charmaps or code in self._differences:

@@ -99,7 +99,7 @@ class Stencil(_Sampled):
 
     def _pixels(self, shrink: int, grey: bool) -> Pixels:
         painted = (np.arange(self._levels) >= self._levels // 2) == self._paints_ones
-        return _look_up(self._source.samples(1, False, self._warn)[:, :, :1], painted[:, None] * np.uint8(255))
+        return _look_up(self._source.samples(shrink, False, self._warn)[:, :, :1], painted[:, None] * np.uint8(255))
 
     def compressed(self) -> Compressed | None:
         stored = self._stored() if (self._source.bits, self._source.channels) == (1, 1) else None

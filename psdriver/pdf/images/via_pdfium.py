@@ -35,6 +35,19 @@ def decode_with_pdfium(data: bytes, kind: str, shape: Shape, bits: int, paramete
     return pixels
 
 
+def reduce_with_pdfium(data: bytes, kind: str, shape: Shape, parameters: Parameters, shrink: int) -> Pixels:
+    """One-bit data as greys, `shrink` times smaller each way. PDFium holds only the packed bits meanwhile."""
+    from pypdfium2 import PdfBitmap, raw
+
+    height, width = (-(-side // shrink) for side in shape[:2])
+    with open_document(_wrap(data, kind, shape, 1, parameters)) as document:
+        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_Gray)
+        raw.FPDF_RenderPageBitmap(bitmap, document[0], 0, 0, width, height, 0, 0)
+        pixels: Pixels = bitmap.to_numpy().reshape(height, width, 1)  # the buffer is Python's, and outlives the bitmap
+        bitmap.close()
+    return pixels
+
+
 def _wrap(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameters) -> bytes:
     """Written out directly, because a font of bitmap glyphs comes here once for every glyph."""
     height, width, channels = shape
@@ -50,7 +63,7 @@ def _wrap(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameter
     bodies = [
         b"<</Type/Catalog/Pages 2 0 R>>",
         b"<</Type/Pages/Count 1/Kids[3 0 R]>>",
-        b"<</Type/Page/Parent 2 0 R/MediaBox[0 0 9 9]/Contents 4 0 R/Resources<</XObject<</I 5 0 R>>>>>>",
+        b"<</Type/Page/Parent 2 0 R/MediaBox[0 0 1 1]/Contents 4 0 R/Resources<</XObject<</I 5 0 R>>>>>>",
         _stream("", b"/I Do"),
         _stream(image, data),
         *streams,
