@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import io
 import os
@@ -44,6 +45,7 @@ def run_command(program: str, command: Callable[[], int]) -> int:
     # searched for cycles again and again while they are being made.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(30_000, 10, 10)
+    atexit.register(gc.freeze)  # nor is there any use in that search on the way out
     handles_signals = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, _terminate) if handles_signals else None
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from psdriver import encoders
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Compressed, Picture
 from psdriver.plan.target import Target
-from psdriver import encoders
 from psdriver.postscript.output import Shelf
 from psdriver.postscript.rows import changed_rows
 from psdriver.postscript.stored import NAME_MEMORY, FilteredImage, PlainImage, StoredImage

@@ -6,8 +6,8 @@ import tempfile
 import zlib
 from typing import NamedTuple
 
-from psdriver.plan.target import Target
 from psdriver.encoders import ascii85, lzw
+from psdriver.plan.target import Target
 
 _WORTH_PACKING = 400  # bytes
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from psdriver.page.paint import Pixels
 from psdriver.encoders import LINE, folded
+from psdriver.page.paint import Pixels
 
 _LONGEST, _FARTHEST_SKIP, _LAST = 127, 255, 128
 _HEADER = 4  # characters

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from psdriver.plan.target import Target
 from psdriver.encoders import ascii85, folded
+from psdriver.plan.target import Target
 
 _SPECIAL = re.compile(r"[()\\\r\n]")
 _UNSAFE = re.compile(r"[^\n\x20-\x7e]|[()\\%]")

@@ -11,6 +11,8 @@ from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
 from psdriver.pdfium import open_document
 
+_BAND = 512  # rows; PDFium needs several times their size while it reduces them
+
 Shape = tuple[int, int, int]
 Parameters = Mapping[str, int | bool | bytes]
 
@@ -40,10 +42,12 @@ def reduce_with_pdfium(data: bytes, kind: str, shape: Shape, parameters: Paramet
     from pypdfium2 import PdfBitmap, raw
 
     height, width = (-(-side // shrink) for side in shape[:2])
+    pixels = np.empty((height, width, 1), np.uint8)
     with open_document(_wrap(data, kind, shape, 1, parameters)) as document:
-        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_Gray)
-        raw.FPDF_RenderPageBitmap(bitmap, document[0], 0, 0, width, height, 0, 0)
-        pixels: Pixels = bitmap.to_numpy().reshape(height, width, 1)  # the buffer is Python's, and outlives the bitmap
+        page, bitmap = document[0], PdfBitmap.new_native(width, _BAND, raw.FPDFBitmap_Gray)
+        for top in range(0, height, _BAND):
+            raw.FPDF_RenderPageBitmap(bitmap, page, 0, -top, width, height, 0, 0)
+            pixels[top : top + _BAND, :, 0] = bitmap.to_numpy().reshape(_BAND, width)[: height - top]
         bitmap.close()
     return pixels
 
