@@ -8,7 +8,8 @@ import struct
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from psdriver.page.paint import Pixels
+    import numpy as np
+    from numpy.typing import NDArray
 
 LINE = 200  # leaves room for the code that shares a line with data
 _STRIP_OFFSETS, _STRIP_BYTES = 273, 279
@@ -64,7 +65,7 @@ def _tiff_strip(image: Any, compression: str) -> bytes:
     return data[start : start + length]
 
 
-def jpeg(pixels: Pixels, quality: int) -> bytes:
+def jpeg(pixels: NDArray[np.uint8], quality: int) -> bytes:
     """Baseline. CMYK comes out inverted, as Adobe's programs store it."""
     from PIL import Image
 
@@ -75,7 +76,7 @@ def jpeg(pixels: Pixels, quality: int) -> bytes:
     return file.getvalue()
 
 
-def predicted_flate(pixels: Pixels) -> bytes:
+def predicted_flate(pixels: NDArray[np.uint8]) -> bytes:
     """For FlateDecode with Predictor 15."""
     from PIL import Image
 

@@ -131,6 +131,12 @@ class Path(NamedTuple):
         xs, ys = self.points[0::2], self.points[1::2]
         return (min(xs), min(ys), max(xs), max(ys))
 
+    def checked(self) -> Path:
+        """Raises ArithmeticError for coordinates that have no precision left at the size of a dot."""
+        if not sum(map(abs, self.points)) < 1e15 * (len(self.points) or 1):
+            raise ArithmeticError("a coordinate is out of range")
+        return self
+
     def transformed(self, matrix: Matrix) -> Path:
         a, b, c, d, e, f = matrix
         xs, ys = self.points[0::2], self.points[1::2]

@@ -9,6 +9,8 @@ import pikepdf
 
 from psdriver.geometry import Box
 
+DEVICE_SPACES = {1: pikepdf.Name.DeviceGray, 3: pikepdf.Name.DeviceRGB, 4: pikepdf.Name.DeviceCMYK}
+
 # PDF has no exponents, and readers hold numbers in 32 bits.
 _LARGEST = 1e9
 

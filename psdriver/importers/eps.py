@@ -14,7 +14,8 @@ from psdriver.errors import DocumentError
 from psdriver.geometry import Box
 from psdriver.importers import building
 from psdriver.importers.context import ImportContext
-from psdriver.importers.imported import PLACED_EPS_KEY, Imported
+from psdriver.importers.imported import Imported
+from psdriver.pdf.placed import PLACED_EPS_KEY
 from psdriver.postscript import dsc
 
 _LARGEST_PREVIEW = 16_000_000  # pixels

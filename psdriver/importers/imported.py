@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-# A form XObject with this key stands for Imported.placed[value]. The form's space is the EPS file's default
-# user space and its BBox the EPS's box; its content is what a saved PDF shows in the EPS's stead.
-PLACED_EPS_KEY = "/PlacedEPS"
-
 
 @dataclass(frozen=True)
 class Imported:

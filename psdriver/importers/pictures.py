@@ -17,9 +17,10 @@ from PIL import Image, JpegImagePlugin, PngImagePlugin, TiffImagePlugin
 from psdriver.errors import DocumentError, LimitError, PsdriverError
 from psdriver.geometry import IDENTITY, Matrix, Size, multiply, scaling
 from psdriver.importers import building, pictures_tiff
+from psdriver.importers.building import DEVICE_SPACES
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
-from psdriver.importers.pictures_pdf import DEVICE_SPACES, PicturePdf
+from psdriver.importers.pictures_pdf import PicturePdf
 
 _SCREEN_RESOLUTION = 96  # for pictures that state none
 _LARGEST_PAGE = 14400

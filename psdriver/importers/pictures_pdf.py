@@ -10,8 +10,6 @@ from psdriver.errors import DocumentError, LimitError
 from psdriver.geometry import Matrix, Size
 from psdriver.importers import building
 
-DEVICE_SPACES = {1: Name.DeviceGray, 3: Name.DeviceRGB, 4: Name.DeviceCMYK}
-
 # Scans and page images pack to about a hundredth; only a file made to exhaust its reader goes far beyond.
 _MOST_EXPANSION = 2000
 

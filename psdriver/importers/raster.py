@@ -14,7 +14,7 @@ from psdriver.geometry import IDENTITY, Matrix, Size, multiply, translation
 from psdriver.importers import building
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
-from psdriver.importers.pictures_pdf import DEVICE_SPACES, PicturePdf
+from psdriver.importers.pictures_pdf import PicturePdf
 
 _APPLE = b"UNIRAST\0"
 # Colour spaces, as the number of components and whether they are amounts of ink.
@@ -170,7 +170,7 @@ def _add_page(out: PicturePdf, page: _Page, lines: Samples, repeats: list[int], 
     out.spend(samples[0].size * size[1])
     packer = zlib.compressobj(1)
     packed = [packer.compress(line.tobytes() * count) for line, count in zip(samples, repeats[first:last])]
-    image = out.image(b"".join([*packed, packer.flush()]), size, bits, DEVICE_SPACES[components])
+    image = out.image(b"".join([*packed, packer.flush()]), size, bits, building.DEVICE_SPACES[components])
 
     bottom = sum(repeats[last:]) * dot_height
     matrix: Matrix = (size[0] * dot_width, 0, 0, size[1] * dot_height, left * dot_width, bottom)

@@ -45,7 +45,7 @@ class Clip(NamedTuple):
     areas: tuple[Area, ...] = ()
 
     def within(self, path: Path, even_odd: bool = False) -> Clip:
-        if box := path.as_box():
+        if box := path.checked().as_box():
             return Clip(intersect(self.box, box), self.areas)
         return Clip(intersect(self.box, grow(path.bounds(), 1)), (*self.areas, Area(path, even_odd)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -14,13 +15,14 @@ from psdriver.geometry import (
     Matrix,
     Path,
     grow,
+    intersect,
     invert,
     is_empty,
+    magnification,
     multiply,
     transform_box,
     union,
 )
-from psdriver.importers.imported import PLACED_EPS_KEY
 from psdriver.page import items as marks
 from psdriver.page.items import NO_CLIP, Clip, Effect, Foreign, Group, Image, Item, Shade, SoftMask, Stamp, Tiles
 from psdriver.page.paint import BLACK, Shading
@@ -31,8 +33,10 @@ from psdriver.pdf import objects
 from psdriver.pdf.context import Context
 from psdriver.pdf.functions import load_function
 from psdriver.pdf.objects import get
+from psdriver.pdf.placed import PLACED_EPS_KEY
 from psdriver.pdf.state import PatternPaint, State
 
+_MOST_OVERLAP = 2000
 _FARTHEST = 1e15  # beyond this, coordinates have no precision left at the size of a dot
 
 
@@ -78,7 +82,7 @@ class Canvas(ABC):
         state = self.state
         paint = state.paint(False)
         if isinstance(paint, tuple):
-            self.add(marks.fill(path, paint, state.clip, even_odd), state.effect(False))
+            self.add(marks.fill(path.checked(), paint, state.clip, even_odd), state.effect(False))
         elif paint:
             self.pattern(paint, state.clip.within(path, even_odd), state.effect(False))
 
@@ -87,7 +91,7 @@ class Canvas(ABC):
         state = self.state
         paint = state.paint(True)
         if isinstance(paint, tuple):
-            self.add(marks.stroke(path, paint, state.clip, state.pen()), state.effect(True))
+            self.add(marks.stroke(path.checked(), paint, state.clip, state.pen()), state.effect(True))
         elif paint:
             self.pattern(paint, state.clip.within(stroke_outline(path, state.pen())), state.effect(True))
 
@@ -140,7 +144,7 @@ class Canvas(ABC):
         box = objects.box(get(pattern, "/BBox"))
         if box is None:
             raise DocumentError("a pattern has no size")
-        if is_empty(box) or not invert(matrix):
+        if is_empty(box) or not (back := invert(matrix)):
             return
         colorless = objects.number(get(pattern, "/PaintType")) == 2
         key = ("cell", objects.identity(pattern), matrix, paint.color)
@@ -154,7 +158,15 @@ class Canvas(ABC):
             self.context.cache[key] = cell.items
         x_step = abs(objects.number(get(pattern, "/XStep"))) or box[2] - box[0]
         y_step = abs(objects.number(get(pattern, "/YStep"))) or box[3] - box[1]
+        # Tiles that lie on each other many times over would take for ever, and look no different from fewer.
+        x_step, y_step = _spread(x_step, box[2] - box[0], matrix), _spread(y_step, box[3] - box[1], matrix)
         if cell_items := self.context.cache[key]:
+            # A box far larger than its marks would make every tile reach everywhere.
+            box = intersect(box, transform_box(grow(union(item.visible for item in cell_items), 1), back))
+            if is_empty(box):
+                return
+            if (box[2] - box[0]) / x_step * (box[3] - box[1]) / y_step > _MOST_OVERLAP:
+                raise DocumentError("a pattern's tiles lie on each other too many times")
             self.add(Tiles(grow(clip.box, 1), clip, cell_items, box, (x_step, y_step), matrix), effect)
 
     def group(self, items: list[Item], effect: Effect | None, isolated: bool = False, knockout: bool = False) -> None:
@@ -225,6 +237,11 @@ class Canvas(ABC):
 def on_grid(matrix: Matrix) -> Matrix:
     """With its origin on the grid, a form rounds the same wherever it is drawn."""
     return (*matrix[:4], round(matrix[4]), round(matrix[5]))
+
+
+def _spread(step: float, cell: float, matrix: Matrix) -> float:
+    scale = magnification(matrix)
+    return step * math.ceil(1 / (step * scale)) if step * scale < 1 and step < cell else step
 
 
 def _resources(stream: Any, inherited: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -22,6 +23,9 @@ from psdriver.pdf.objects import get
 from psdriver.pdf.state import State
 from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
+
+# pikepdf logs its repairs, which Python would otherwise print bare. Those that lose a page become warnings below.
+logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 _LETTER: Box = (0, 0, 612, 792)
 
@@ -102,7 +106,7 @@ def _open(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any
     data = data[max(data.find(b"%PDF-", 0, 2**20), 0) :]
     try:
         try:
-            pdf, pages = _load(data, password)
+            pdf, pages = _load(data, password, warn)
         except pikepdf.PasswordError:
             if not password:
                 raise DocumentError("the PDF needs a password; give it with --password") from None
@@ -121,9 +125,13 @@ def _open(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any
     return pdf, pages
 
 
-def _load(data: bytes, password: str) -> tuple[pikepdf.Pdf, list[Any]]:
+def _load(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any]]:
     pdf = pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
-    return pdf, [page.obj for page in pdf.pages]
+    claimed = objects.number(get(get(pdf.Root, "/Pages"), "/Count"))
+    pages = [page.obj for page in pdf.pages]
+    if 0 < len(pages) < claimed:
+        warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
+    return pdf, pages
 
 
 def _geometry(page: Any) -> tuple[Size, Matrix]:

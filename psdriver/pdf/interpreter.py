@@ -204,6 +204,11 @@ class Interpreter(Canvas):
             found = self.context.cache[key] = (self.text.named_font(last_name(text)), size, self.resources)
         self.state.font, self.state.size, _ = found
 
+    def show(self, text: bytes, last_only: bool = False) -> None:
+        if len(text) > _COUNT_EVERY:
+            self.context.count(2 * len(text))  # before its glyphs take any memory
+        self.text.show(operands(text)[-1:] if last_only else operands(text))
+
     def next_line(self, text: bytes) -> None:
         self.text.move(0, -self.state.leading)
 
@@ -216,7 +221,7 @@ class Interpreter(Canvas):
         if spaced:
             self.state.word_space, self.state.char_space = numbers(text)[-2:]
         self.next_line(text)
-        self.text.show(operands(text)[-1:])
+        self.show(text, last_only=True)
 
     # External objects and marked content
 
@@ -332,8 +337,8 @@ _OPERATORS: dict[bytes, Callable[[Interpreter, bytes], None]] = {
     b"Td": lambda self, text: self.text.move(*numbers(text)[-2:]),
     b"TD": Interpreter.move_and_lead,
     b"T*": Interpreter.next_line,
-    b"Tj": lambda self, text: self.text.show(operands(text)[-1:]),
-    b"TJ": lambda self, text: self.text.show(operands(text)),
+    b"Tj": partial(Interpreter.show, last_only=True),
+    b"TJ": Interpreter.show,
     b"'": partial(Interpreter.show_on_next_line, spaced=False),
     b'"': partial(Interpreter.show_on_next_line, spaced=True),
     b"d1": Interpreter.stencil_glyph,

@@ -97,4 +97,6 @@ class State:
         is_round = min(abs(a - d) + abs(b + c), abs(a + d) + abs(b - c)) <= 0.02 * scale
         shape = None if is_round or a * d == b * c else (a / scale, b / scale, c / scale, d / scale, 0.0, 0.0)
         dash = tuple(length * scale for length in self.dash) if self.dash else ()
+        if not abs(self.width * scale) + abs(self.phase * scale) + sum(dash) + abs(self.miter) < 1e30:
+            raise ArithmeticError("a line's style is out of range")
         return Pen(abs(self.width) * scale, self.cap, self.join, self.miter, dash, self.phase * scale, shape)

@@ -16,6 +16,7 @@ from psdriver.pdf.type3 import Type3Font
 if TYPE_CHECKING:
     from psdriver.pdf.canvas import Canvas
 
+_LONGEST_RUN = 400  # glyphs
 _FILLS, _STROKES = (0, 2, 4, 6), (1, 2, 5, 6)
 
 
@@ -92,6 +93,8 @@ class TextPainter:
                     at += width + char_space + word_space if is_space else width + char_space
             elif type(part) is float:
                 at -= part / 1000
+        if not sum(map(abs, matrix)) * (1 + abs(at) + abs(char_space) + abs(word_space)) < 1e15:
+            raise ArithmeticError("text is out of range")
         if font.vertical:
             self.matrix = (a, b, c, d, e + c * size * at, f + d * size * at)
             for (glyph, (x, y)), offset in zip(glyphs, offsets):
@@ -131,7 +134,7 @@ class TextPainter:
     def _extend(self, new: _Run) -> None:
         run = self._run
         a, b, _, _, x, y = new.matrix
-        if run and run.matrix[:4] == new.matrix[:4] and run.style == new.style and len(run.glyphs) < 400:
+        if run and run.matrix[:4] == new.matrix[:4] and run.style == new.style and len(run.glyphs) < _LONGEST_RUN:
             dx, dy, square = x - run.matrix[4], y - run.matrix[5], a * a + b * b
             along = (dx * a + dy * b) / square
             if abs(dy * a - dx * b) ** 2 < 0.01 * square and -1 < along + new.offsets[0] - run.offsets[-1] < 12:
@@ -147,11 +150,12 @@ class TextPainter:
             return
         self._run = None
         color, clip, effect, pen, also_filled = run.style
-        box = text_box(run.glyphs, run.offsets, run.matrix, pen)
-        text = Text(box, clip, run.glyphs, run.offsets, run.matrix, color, pen)
-        if also_filled:
-            self._canvas.add(replace(text, pen=None), None)
-        self._canvas.add(text, effect)
+        for at in range(0, len(run.glyphs), _LONGEST_RUN):
+            glyphs, offsets = run.glyphs[at : at + _LONGEST_RUN], run.offsets[at : at + _LONGEST_RUN]
+            text = Text(text_box(glyphs, offsets, run.matrix, pen), clip, glyphs, offsets, run.matrix, color, pen)
+            if also_filled:
+                self._canvas.add(replace(text, pen=None), None)
+            self._canvas.add(text, effect)
 
 
 def _outline(glyphs: list[Glyph], offsets: list[float], matrix: Matrix) -> Path:

@@ -6,6 +6,7 @@ around them.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ from psdriver.geometry import (
     Path,
     grow,
     invert,
+    magnification,
     multiply,
     overlaps,
     scaling,
@@ -230,9 +232,12 @@ class _Writer:
 
     def _tiles(self, item: Tiles, view: View) -> str:
         cell = self._marks(item.cell, replace(view, box=transform_box(item.cell_box, item.matrix)))
+        # PDFium draws every tile, however small. Larger ones give the same tone.
+        zoom = max(2 * view.pixel / (math.sqrt(item.step[0] * item.step[1]) * magnification(item.matrix)), 1)
         number = self._add(
             f"/PatternType 1/PaintType 1/TilingType 1/BBox[{_numbers(item.cell_box)}]/XStep {item.step[0]:.6f}"
-            f"/YStep {item.step[1]:.6f}/Matrix[{_numbers(item.matrix)}]/Resources 4 0 R",
+            f"/YStep {item.step[1]:.6f}"
+            f"/Matrix[{_numbers(multiply(scaling(zoom, zoom), item.matrix))}]/Resources 4 0 R",
             f"{_numbers(invert(item.matrix) or IDENTITY)} cm {cell}".encode(),
         )
         # A pattern's matrix counts from the space of the form that uses it.

@@ -10,7 +10,8 @@ import pikepdf
 
 from psdriver import limits
 from psdriver.errors import DocumentError, LimitError, PsdriverError
-from psdriver.importers.drawing.store import DEVICE_SPACES, Store
+from psdriver.importers.building import DEVICE_SPACES
+from psdriver.importers.drawing.store import Store
 
 if TYPE_CHECKING:
     from PIL.Image import Image

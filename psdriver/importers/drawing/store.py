@@ -8,12 +8,11 @@ import pikepdf
 from pikepdf import Dictionary, Name
 
 from psdriver.geometry import Box, Matrix
-from psdriver.importers.building import array, to_bytes
+from psdriver.importers.building import DEVICE_SPACES, array, to_bytes
 from psdriver.importers.drawing.fonts import FontTable
 from psdriver.importers.drawing.paint import Blend, Solid, Tile, Tiling, in_one_space, unit
 from psdriver.importers.imported import Imported
 
-DEVICE_SPACES = {1: Name.DeviceGray, 3: Name.DeviceRGB, 4: Name.DeviceCMYK}
 _MOST_WARNINGS = 100
 
 
