@@ -67,9 +67,11 @@ def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: Bin
         report.warn("a PDF cannot hold the placed EPS, so its preview or a frame stands in; print the file itself")
     if options.strict and report.warnings:
         raise DocumentError(f"{report.warnings[0].rstrip('.')}; without --strict, the rest is saved")
-    from psdriver.pdf.document import page_count
+    from psdriver.pdf.opening import open_pdf
 
-    report.pages = [PageReport(number, [number]) for number in range(1, page_count(imported.pdf, options.password) + 1)]
+    pdf, pages = open_pdf(imported.pdf, options.password, report.warn)
+    pdf.close()
+    report.pages = [PageReport(number, [number]) for number in range(1, len(pages) + 1)]
     return report
 
 

@@ -96,7 +96,8 @@ class Sampler:
         self._decoded, self._bytes = {}, 0
 
     def pixels(self, picture: Picture, shrink: int = 1, grey: bool = False) -> Pixels:
-        for key in ((picture.key, shrink, grey), (picture.key, 1, grey), (picture.key, 1, False)):
+        shrink = min(shrink, 16)
+        for key in ((picture.key, less, kind) for less in range(shrink, 0, -1) for kind in (grey, False)):
             if key in self._decoded:
                 return self._decoded[key]
         pixels = picture.pixels(shrink, grey)

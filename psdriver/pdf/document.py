@@ -1,9 +1,7 @@
-"""Opens a PDF and turns its pages into display lists."""
+"""Turns the pages of a PDF into display lists."""
 
 from __future__ import annotations
 
-import io
-import logging
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,12 +18,10 @@ from psdriver.pdf import objects
 from psdriver.pdf.context import Context
 from psdriver.pdf.interpreter import Interpreter
 from psdriver.pdf.objects import get
+from psdriver.pdf.opening import open_pdf
 from psdriver.pdf.state import State
 from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
-
-# pikepdf logs its repairs, which Python would otherwise print bare. Those that lose a page become warnings below.
-logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 _LETTER: Box = (0, 0, 612, 792)
 
@@ -35,7 +31,7 @@ class Document:
         self, data: bytes, library: FontLibrary, warn: Warn, *, password: str = "", placed: Sequence[bytes] = ()
     ) -> None:
         self._warn = warn
-        self._pdf, self._pages = _open(data, password, warn)
+        self._pdf, self._pages = open_pdf(data, password, warn)
         self._context = Context(self._pdf, library, placed, warn)
 
     def close(self) -> None:
@@ -94,44 +90,6 @@ class Document:
             except DocumentError as error:
                 self._warn(f"part of its content is left out: {error}")
         return b"\n".join(parts) + b"\n"
-
-
-def page_count(data: bytes, password: str) -> int:
-    pdf, pages = _open(data, password, lambda _: None)
-    pdf.close()
-    return len(pages)
-
-
-def _open(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any]]:
-    data = data[max(data.find(b"%PDF-", 0, 2**20), 0) :]
-    try:
-        try:
-            pdf, pages = _load(data, password, warn)
-        except pikepdf.PasswordError:
-            if not password:
-                raise DocumentError("the PDF needs a password; give it with --password") from None
-            raise DocumentError("the password is wrong for this PDF; check --password") from None
-    except (pikepdf.PdfError, RuntimeError, ValueError, IndexError):
-        pages = []
-    if not pages:
-        from psdriver.pdf.salvage import salvage
-
-        if not (salvaged := salvage(data)):
-            raise DocumentError("the PDF is damaged beyond repair, or has no pages; get a fresh copy of it")
-        warn("the PDF is damaged; the pages that could be found are printed, perhaps out of order")
-        pdf, pages = salvaged
-    if len(pages) > limits.PAGES:
-        raise LimitError(f"the PDF has more than {limits.PAGES:,} pages; split it")
-    return pdf, pages
-
-
-def _load(data: bytes, password: str, warn: Warn) -> tuple[pikepdf.Pdf, list[Any]]:
-    pdf = pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
-    claimed = objects.number(get(get(pdf.Root, "/Pages"), "/Count"))
-    pages = [page.obj for page in pdf.pages]
-    if 0 < len(pages) < claimed:
-        warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
-    return pdf, pages
 
 
 def _geometry(page: Any) -> tuple[Size, Matrix]:

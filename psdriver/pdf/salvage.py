@@ -8,6 +8,7 @@ from typing import Any
 import pikepdf
 
 from psdriver.pdf import objects
+from psdriver.pdfium import open_document
 
 # A catalogue of our own lets qpdf rebuild the cross-reference table from the objects that are left.
 _SPARE = b"""
@@ -17,6 +18,20 @@ endstream endobj
 %(root)d 0 obj <</Type/Catalog/Pages %(pages)d 0 R>> endobj
 trailer <</Root %(root)d 0 R/Size %(size)d>>
 """
+
+
+def rewritten(data: bytes, password: str) -> bytes | None:
+    """The pages in a new file. PDFium repairs some files that qpdf does not."""
+    import pypdfium2
+
+    file = io.BytesIO()
+    try:
+        with open_document(data, password or None) as damaged, pypdfium2.PdfDocument.new() as copy:
+            copy.import_pages(damaged)
+            copy.save(file)
+    except pypdfium2.PdfiumError:
+        return None
+    return file.getvalue()
 
 
 def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from psdriver.geometry import Box, Path, area, contains, grow, intersect, is_empty, overlaps, transform_box
+from psdriver.geometry import Box, Path, area, contains, grow, intersect, is_empty, overlaps, transform_box, union
 from psdriver.page.items import (
     NO_CLIP,
     Effect,
@@ -35,7 +35,8 @@ from psdriver.page.tiling import laid_out, tile_count
 from psdriver.plan.emulation import why_pixels
 from psdriver.plan.groups import NEUTRAL, blend_modes, simplified, with_effect
 from psdriver.plan.masks import Masks, OnColor
-from psdriver.plan.regions import Cells, Grid, Rasteriser, rectangles
+from psdriver.plan.patches import Rasteriser
+from psdriver.plan.regions import Cells, Grid, rectangles
 from psdriver.plan.target import Target
 
 _MOST_BENEATH = 400  # marks to draw again for one translucent mark
@@ -259,13 +260,17 @@ class Flattener:
                 if not hidden[grid.span(grow(item.visible, 0.5))].all():
                     result.append(item)
                 continue
-            for span in rectangles(item.cells & ~hidden, 12, rasteriser.most_cells):
-                marks = self._history.near(grid.box(span), item.history)
-                self.covers_foreign |= any(isinstance(mark, Foreign) for mark in marks)
-                images, resolution = rasteriser.images(marks, span)
+            if not (spans := rasteriser.spans(item.cells & ~hidden)):
+                continue
+            drawn = grid.empty()
+            for span in spans:
+                drawn[span] = hidden[span] = True
+            near = self._history.near(union(map(grid.box, spans)), item.history)
+            marks = [mark for mark in near if drawn[grid.span(grow(mark.visible, 1))].any()]
+            self.covers_foreign |= any(isinstance(mark, Foreign) for mark in marks)
+            for span, images, resolution in rasteriser.images(marks, spans):
                 self._rastered(intersect(grid.box(span), grid.paper), resolution, item.reason)
                 result += reversed(images)
-                hidden[span] = True
         return result[::-1]
 
 

@@ -3,32 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from psdriver.geometry import Box
-from psdriver.page.color import convert_pixels
-from psdriver.page.items import Clip, Image, Item, Shade, walk
-from psdriver.page.picture import Bitmap
-from psdriver.page.sampling import Sampler
-from psdriver.plan.target import Target
-from psdriver.raster.render import render
-from psdriver.raster.serialise import View
 
 Cells = NDArray[np.bool_]  # rows from the bottom up
 Span = tuple[slice, slice]
 
 _CELL = 24  # units, a whole number of pixels at every usual resolution
 _MOST_CELLS = 700  # along a side
-_MOST_PIXELS = 6_000_000  # drawn at once
-_MOST_PAGE_PIXELS = 40_000_000
-_PROBE = 6  # pixels along a cell, when looking for edges
-_EDGE = 20  # of 255
-# Line art over a photograph cannot be compressed. Beyond this many pixels of it, 300 to the inch must do.
-_MOST_MIXED_PIXELS = 1_500_000
 
 
 class Grid:
@@ -91,65 +77,3 @@ def _best_cut(cells: Cells) -> tuple[float, int]:
     scores = (np.abs(np.diff(filled)) + (filled[1:] == 0) * cells.size + count / 4) * middling
     best = int(scores.argmax())
     return float(scores[best]), best + 1
-
-
-class Rasteriser:
-    def __init__(self, target: Target, sampler: Sampler, grid: Grid) -> None:
-        self._target, self._sampler, self._grid = target, sampler, grid
-        area = grid.shape[0] * grid.shape[1] * grid.cell**2
-        coarsest = math.sqrt(area / _MOST_PAGE_PIXELS)  # matters only for posters
-        self._sharp = max(target.grid / min(target.resolution, 600), coarsest)
-        self._soft = max(target.grid / target.photo_resolution, coarsest)
-        self.most_cells = int(_MOST_PIXELS * (self._soft / grid.cell) ** 2)
-
-    def images(self, items: Sequence[Item], span: Span) -> tuple[list[Image], int]:
-        """What the marks look like in the span, and the finest resolution used. Only edges get the printer's own."""
-        grid, marks = self._grid, list(walk(items))
-        view = View(grid.box(span), grid.cell / _PROBE, line_art=True)
-        probe = convert_pixels(render(items, view, self._sampler), 1)[::-1, :, 0]
-        sharp = _edges(probe)
-        has_photos = any(isinstance(mark, Image) and not mark.picture.bilevel for mark in marks)
-        fine = self._sharp
-        if has_photos and sharp.sum() * (grid.cell / fine) ** 2 > _MOST_MIXED_PIXELS:
-            fine = max(fine, self._target.grid / 300)
-        plate = "CMYK" if self._target.cmyk and _is_process_color(marks) else "RGB"
-        view = replace(view, plate=plate, line_art=False)
-        has_tones = has_photos or any(isinstance(mark, Shade) or (mark.effect and mark.effect.mask) for mark in marks)
-        images = []
-        if sharp.mean() > (0.7 if has_tones else 0.05):
-            sharp[:] = True
-        else:
-            images.append(self._image(items, replace(view, pixel=self._soft), line_art=False))
-        most = int(_MOST_PIXELS * (fine / grid.cell) ** 2)
-        for part in rectangles(sharp, 6, most, span[0].start, span[1].start):
-            images.append(self._image(items, replace(view, box=grid.box(part), pixel=fine), line_art=True))
-        return images, round(self._target.grid / (fine if sharp.any() else self._soft))
-
-    def _image(self, items: Sequence[Item], view: View, line_art: bool) -> Image:
-        pixels = render(items, view, self._sampler)
-        pixels = convert_pixels(pixels, self._target.image_components(pixels.shape[-1]))
-        left, bottom, right, top = view.box
-        matrix = (right - left, 0, 0, top - bottom, left, bottom)
-        return Image(view.box, Clip(self._grid.paper), Bitmap(pixels, line_art=line_art), matrix)
-
-
-def _edges(probe: NDArray[np.uint8]) -> Cells:
-    rows, columns = (side // _PROBE for side in probe.shape)
-    cells = probe.reshape(rows, _PROBE, columns, _PROBE)
-    found: Cells = cells.max(axis=(1, 3)) - cells.min(axis=(1, 3)) > _EDGE
-    return found
-
-
-def _is_process_color(marks: Sequence[Item]) -> bool:
-    """Whether the marks use CMYK and no RGB."""
-    kinds = set()
-    for mark in marks:
-        if isinstance(mark, Shade):
-            shape = mark.shading.shape
-            colors = next(v for name in ("ramp", "samples", "colors") if (v := getattr(shape, name, None)) is not None)
-            kinds.add(colors.shape[-1])
-        elif isinstance(mark, Image) and not mark.picture.stencil:
-            kinds.add(mark.picture.components)
-        else:
-            kinds.add(len(getattr(mark, "color", ())))
-    return 4 in kinds and 3 not in kinds

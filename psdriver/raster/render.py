@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from psdriver.geometry import Box
 from psdriver.page.items import Item, walk
 from psdriver.page.paint import Pixels
 from psdriver.page.sampling import Sampler
@@ -17,24 +21,52 @@ from psdriver.raster.serialise import View, as_pdf
 _SAME_ON_WHITE = ("Normal", "Multiply", "Darken")
 
 
-def render(items: Sequence[Item], view: View, sampler: Sampler) -> Pixels:
-    """On white paper: RGB, or CMYK if that is the view's plate."""
-    if view.plate == "CMYK":
-        colors, black = (render(items, replace(view, plate=plate), sampler) for plate in ("CMY", "K"))
-        return ~np.concatenate([colors, black[..., :1]], axis=2)
-    from pypdfium2 import PdfBitmap, raw
+class Scene:
+    """Marks that are handed to PDFium once, when the first of many parts of them is drawn."""
 
-    left, bottom, right, top = view.box
-    width, height = (max(round(side / view.pixel), 1) for side in (right - left, top - bottom))
-    on_nothing = any(item.effect and item.effect.blend not in _SAME_ON_WHITE for item in walk(items))
-    with open_document(as_pdf(items, view, sampler)) as document:
-        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRA if on_nothing else raw.FPDFBitmap_BGRx)
-        bitmap.fill_rect((255, 255, 255, 0 if on_nothing else 255), 0, 0, width, height)
-        page = document[0]
-        raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, 0)
+    def __init__(self, items: Sequence[Item], view: View, sampler: Sampler) -> None:
+        self._items, self._view, self._sampler = items, view, sampler
+        self._stack = ExitStack()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def draw(self, box: Box, pixel: float) -> Pixels:
+        """On white paper: RGB, or CMYK if that is the view's plate."""
+        plates = [self._draw(page, box, pixel) for page in self._pages]
+        return plates[0] if len(plates) == 1 else ~np.concatenate([plates[0], plates[1][..., :1]], axis=2)
+
+    @cached_property
+    def _pages(self) -> list[Any]:
+        plates = ("CMY", "K") if self._view.plate == "CMYK" else ("RGB",)
+        files = [as_pdf(self._items, replace(self._view, plate=plate), self._sampler) for plate in plates]
+        return [self._stack.enter_context(open_document(file))[0] for file in files]
+
+    @cached_property
+    def _on_nothing(self) -> bool:
+        return any(item.effect and item.effect.blend not in _SAME_ON_WHITE for item in walk(self._items))
+
+    def _draw(self, page: Any, box: Box, pixel: float) -> Pixels:
+        from pypdfium2 import PdfBitmap, raw
+
+        left, bottom, right, top = box
+        width, height = (max(round(side / pixel), 1) for side in (right - left, top - bottom))
+        across, down = width / (right - left), height / (top - bottom)
+        # PDFium counts from the top left corner of the page, which is the view's box.
+        matrix = raw.FS_MATRIX(
+            across, 0, 0, down, (self._view.box[0] - left) * across, (top - self._view.box[3]) * down
+        )
+        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRA if self._on_nothing else raw.FPDFBitmap_BGRx)
+        bitmap.fill_rect((255, 255, 255, 0 if self._on_nothing else 255), 0, 0, width, height)
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), 0)
         drawn = bitmap.to_numpy()
         pixels: Pixels = drawn[..., 2::-1].copy()
-        if on_nothing:
+        if self._on_nothing:
             pixels = ~((~pixels * drawn[..., 3:].astype(np.uint16) + 127) // 255).astype(np.uint8)
         bitmap.close()
-    return pixels
+        return pixels
+
+
+def render(items: Sequence[Item], view: View, sampler: Sampler) -> Pixels:
+    with closing(Scene(items, view, sampler)) as scene:
+        return scene.draw(view.box, view.pixel)

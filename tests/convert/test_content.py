@@ -115,6 +115,23 @@ def test_the_file_structure_makes_no_difference(mess):
     assert converted(MESS[mess](clean), 2).code == converted(clean, 2).code
 
 
+def test_a_flawed_page_tree_still_gives_its_pages():
+    clean = make_pdf(PATHS)
+    root = re.search(rb"/Pages (\d+ 0 R)", clean)[1]
+    looped = re.sub(rb"(/Kids \[ \d+ 0 R)", rb"\1 " + root, clean)
+    assert converted(looped, 2).code == converted(clean, 2).code
+    short = converted(clean.replace(b"/Count 1", b"/Count 3"), 2)
+    assert short.report.warnings == ["the PDF says that it has 3 pages, but only 1 could be found"]
+
+
+def test_object_numbers_may_be_far_beyond_the_files_length():
+    clean = make_pdf(PATHS)
+    sparse = re.sub(rb"(?<![\d.])(\d) 0 (R|obj)", rb"9000\1 0 \2", clean)
+    job = converted(sparse, 2)
+    assert job.code == converted(clean, 2).code
+    assert "repaired" in job.report.warnings[0]
+
+
 def test_passwords():
     locked = _resaved(page(PATHS), encryption=pikepdf.Encryption(owner="o", user="sesame"))
     assert converted(locked, 2, password="sesame").code == converted(page(PATHS), 2).code

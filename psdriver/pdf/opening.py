@@ -1,0 +1,80 @@
+"""Opens a PDF and finds its pages, as leniently as a viewer does."""
+
+from __future__ import annotations
+
+import io
+import logging
+from typing import Any
+
+import pikepdf
+
+from psdriver import limits
+from psdriver.errors import DocumentError, LimitError
+from psdriver.pdf import objects
+from psdriver.pdf.objects import get
+from psdriver.report import Warn
+
+# pikepdf logs its repairs, which Python would otherwise print bare. Those that lose a page become warnings below.
+logging.getLogger("pikepdf").addHandler(logging.NullHandler())
+
+Opened = tuple[pikepdf.Pdf, list[Any]]
+
+
+def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
+    data = data[max(data.find(b"%PDF-", 0, 2**20), 0) :]
+    try:
+        opened = _load(data, password, warn)
+    except pikepdf.PasswordError:
+        if not password:
+            raise DocumentError("the PDF needs a password; give it with --password") from None
+        raise DocumentError("the password is wrong for this PDF; check --password") from None
+    if opened:
+        return opened
+    from psdriver.pdf.salvage import rewritten, salvage
+
+    if (copy := rewritten(data, password)) and (opened := _load(copy, "", warn)):
+        warn("the PDF is damaged, and was repaired; check what is printed")
+    elif opened := salvage(data):
+        warn("the PDF is damaged; the pages that could be found are printed, perhaps out of order")
+    else:
+        raise DocumentError("the PDF is damaged beyond repair, or has no pages; get a fresh copy of it")
+    _check_count(len(opened[1]))
+    return opened
+
+
+def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
+    try:
+        pdf = pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
+        root = get(pdf.Root, "/Pages")
+        pages = _leaves(root)
+    except (pikepdf.PdfError, RuntimeError, ValueError, IndexError):
+        return None
+    claimed = objects.number(get(root, "/Count"))
+    if 0 < len(pages) < claimed:
+        warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
+    return (pdf, pages) if pages else None
+
+
+def _leaves(root: Any) -> list[Any]:
+    """qpdf gives up on a page tree with any flaw, and viewers do not."""
+    pages: list[Any] = []
+    waiting, seen = [root], set()
+    while waiting:
+        node = waiting.pop()
+        kids = get(node, "/Kids")
+        if kids is None:
+            if objects.is_dictionary(node) and objects.name(get(node, "/Type")) != "Pages":
+                pages.append(node)
+                _check_count(len(pages))
+        elif (key := objects.identity(node)) not in seen:
+            seen.add(key)
+            for kid in reversed(objects.items(kids)):
+                if objects.is_dictionary(kid) and get(kid, "/Parent") is None and node.is_indirect:
+                    kid["/Parent"] = node
+                waiting.append(kid)
+    return pages
+
+
+def _check_count(pages: int) -> None:
+    if pages > limits.PAGES:
+        raise LimitError(f"the PDF has more than {limits.PAGES:,} pages; split it")
