@@ -165,8 +165,8 @@ class _Attempt:
             case events.Retry(text, first):
                 self._sent = first
                 self._tell(text, pages_sent=first, pages_confirmed=first)
-            case events.Message(text) if text.startswith("Cannot reach"):
-                text = printable(text.partition(" Trying again")[0])
+            case events.Away(problem=problem):
+                text = printable(problem)
                 device.trouble, self._turn.is_away = Condition((OFFLINE,), text), True
                 self._tell(f"{text} The job waits for it.")
                 self._spooler.reconsider(device)

@@ -55,3 +55,4 @@ class Glyph:
     advance: float  # how far the printer moves on after showing it, in ems
     text: str  # the character, where that is cheap to know, or ""
     box: Box  # Face.bounds
+    points: int = 0  # in its outline, if it comes from a font that might have very many

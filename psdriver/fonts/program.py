@@ -172,6 +172,9 @@ class Program:
         _FT.FT_Outline_Get_CBox(byref(self._slot.outline), byref(box))
         return advance, (box.xMin / _PER_EM, box.yMin / _PER_EM, box.xMax / _PER_EM, box.yMax / _PER_EM)
 
+    def point_count(self, index: int) -> int:
+        return int(self._slot.outline.n_points) if self._load(index) else 0
+
     def outline(self, index: int, thicken: tuple[float, float] = (0, 0)) -> Path:
         """In ems. `thicken` is added to the width of upright strokes and to the height of level ones."""
         verbs: list[str] = []

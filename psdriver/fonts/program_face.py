@@ -32,7 +32,8 @@ class ProgramFace(Face):
             if is_empty(box):
                 self._glyphs[index] = None
             elif contains((-_FARTHEST, -_FARTHEST, _FARTHEST, _FARTHEST), box):
-                self._glyphs[index] = Glyph(self, index, _advance(advance if width is None else width), text, box)
+                advance = _advance(advance if width is None else width)
+                self._glyphs[index] = Glyph(self, index, advance, text, box, self.program.point_count(index))
             else:
                 raise FontError
         return self._glyphs[index]
@@ -46,7 +47,7 @@ class ProgramFace(Face):
         if key not in self._glyphs:
             self._narrowed[key] = index, width / own
             box = transform_box(glyph.box, scaling(width / own, 1))
-            self._glyphs[key] = Glyph(self, key, _advance(width), text, box)
+            self._glyphs[key] = Glyph(self, key, _advance(width), text, box, glyph.points)
         return self._glyphs[key]
 
     def width(self, index: int) -> float:

@@ -12,9 +12,10 @@ from psdriver.geometry import UNIT_BOX, Matrix, transform_box
 from psdriver.page.items import Image
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Bitmap, Compressed, Picture
-from psdriver.page.sampling import WHOLE, Sampler, Window, as_image, from_image, visible_window
+from psdriver.page.sampling import WHOLE, Sampler, Window, visible_window
 from psdriver.plan.masks import Variant
 from psdriver.plan.target import Target
+from psdriver.plan.tones import is_black_and_white, is_grey, is_photograph, two_toned, without_moire
 
 _STRIP_BYTES = 4 * 2**20  # some printers raise limitcheck on a larger image
 _REMEMBERED_BYTES = 12 * 2**20
@@ -98,9 +99,9 @@ class ImagePlanner:
         pixels: Pixels | None
         if picture.lossy and not picture.line_art:
             pixels = self._sampler.sample(picture, window, soft, components)
-            is_photo = soft == sharp or not _is_black_and_white(pixels)
+            is_photo = soft == sharp or not is_black_and_white(pixels)
         else:
-            is_photo = not picture.line_art and _is_photograph(self._sampler.pixels(picture, 1, components == 1))
+            is_photo = not picture.line_art and is_photograph(self._sampler.pixels(picture, 1, components == 1))
             if (
                 stored
                 and not is_photo
@@ -113,7 +114,7 @@ class ImagePlanner:
             pixels = self._sampler.sample(picture, window, sharp, components)
         if picture.lossy and not target.filters and components < 4:
             pixels = np.where(pixels > 247, np.uint8(255), pixels)  # noise would make every row of white paper differ
-        if pixels.shape[-1] == 3 and _is_grey(pixels):
+        if pixels.shape[-1] == 3 and is_grey(pixels):
             pixels = pixels[..., 1:2]
         # Blocks of eight large pixels would show.
         is_fine = pixels.shape[1] > math.hypot(*window.placed(matrix)[:2]) / target.grid * 50
@@ -142,13 +143,11 @@ class ImagePlanner:
         size = window.size(picture, matrix, self._dot, 1.3)
         components = 1 if picture.stencil else self._target.image_components(picture.components)
         pixels = self._sampler.sample(picture, window, size, components)
-        if size != window.pixels_of(picture) and components == 1 and (picture.stencil or np.ptp(pixels) == 255):
+        if components == 1 and (picture.stencil or np.ptp(pixels) == 255):
+            a, b, c, d, _, _ = window.placed(matrix)
+            dots = (round(math.hypot(a, b) / self._dot), round(math.hypot(c, d) / self._dot))
             ink = pixels if picture.stencil else ~pixels
-            rows = _some_rows(ink)
-            if ((rows > 40) & (rows < 215)).mean() > 0.2:  # a halftone, whose greys a threshold would lose
-                ink = from_image(as_image(ink).convert("1").convert("L"))
-            else:
-                ink = (ink > 110).view(np.uint8) * np.uint8(255)
+            ink = without_moire(ink, dots) if size == window.pixels_of(picture) else two_toned(ink)
             pixels = ink if picture.stencil else ~ink
         return Bitmap(pixels, stencil=picture.stencil)
 
@@ -178,28 +177,3 @@ def _fitted(matrix: Matrix, dot: float) -> Matrix:
         (e, c), (f, b) = side(e, c), side(f, b)
         return (0, b, c, 0, e, f)
     return matrix
-
-
-def _some_rows(pixels: Pixels) -> Pixels:
-    return pixels[:: len(pixels) // 100 + 1]
-
-
-def _is_photograph(pixels: Pixels) -> bool:
-    """Tones that drift from pixel to pixel, where line art has flat areas and sudden steps."""
-    if min(pixels.shape[:2]) < 16:
-        return False
-    rows = _some_rows(pixels).astype(np.int16)
-    steps = np.abs(np.diff(rows, axis=1)).max(axis=2)
-    drifts, jumps = ((steps > 0) & (steps <= 24)).mean(), (steps > 64).mean()
-    return bool(drifts > 0.12 and drifts > 3 * jumps and len(np.unique(rows[..., 0])) > 24)
-
-
-def _is_black_and_white(pixels: Pixels) -> bool:
-    """Whether a JPEG holds line art, such as a barcode."""
-    rows = _some_rows(pixels)
-    dark, light = (rows < 60).mean(), (rows > 225).mean()
-    return bool(dark > 0.1 and light > 0.3 and dark + light > 0.85)
-
-
-def _is_grey(pixels: Pixels) -> bool:
-    return all(bool((part[..., :2] == part[..., 1:]).all()) for part in (_some_rows(pixels), pixels))

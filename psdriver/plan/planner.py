@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from operator import attrgetter
 
 from psdriver.fonts.face import Glyph
 from psdriver.geometry import EVERYWHERE, Box, Path, contains, grow, intersect, overlaps, union
@@ -33,6 +34,8 @@ from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
 _CLIP_SHARE = 0.4  # of the path points; what is painted has the rest
 _SHORT_PATH = 6  # segments that are within any limit
 _LARGE_TEXT = 1200  # units to the em, beyond which a glyph's path may be too long for the printer
+_SMALL_GLYPH, _LARGEST_GLYPH = 500, 4000  # points; the second keeps a glyph within one string
+_points = attrgetter("points")
 
 
 @dataclass
@@ -51,7 +54,6 @@ class Planner:
         self._sampler = Sampler()
         self._masks = Masks(target, self._sampler)
         self._images = ImagePlanner(target, self._sampler)
-        self._simple_glyphs: set[Glyph] = set()
         self._clip_points = int(target.path_points * _CLIP_SHARE)
         self._findings = Findings()
         self._paper = EVERYWHERE
@@ -160,7 +162,7 @@ class Planner:
             reason = "too large for the printer to show"
         elif target.outlines and not text.glyphs[0].face.resident:
             reason = "the printer has rejected fonts"
-        elif target.small_paths and not is_drawn and not self._are_simple(text.glyphs):
+        elif max(map(_points, text.glyphs)) > (_SMALL_GLYPH if target.small_paths else _LARGEST_GLYPH):
             reason = "too intricate for the printer to show"
         else:
             return [text]
@@ -170,12 +172,3 @@ class Planner:
             for mark in outlines(text)
             for part in (self._path(mark, points) if isinstance(mark, Fill | Stroke) else [mark])
         ]
-
-    def _are_simple(self, glyphs: list[Glyph]) -> bool:
-        if self._simple_glyphs.issuperset(glyphs):
-            return True
-        for glyph in set(glyphs) - self._simple_glyphs:
-            if not glyph.face.resident and len(glyph.face.outline(glyph).verbs) > 250:
-                return False
-            self._simple_glyphs.add(glyph)
-        return True

@@ -14,7 +14,7 @@ from psdriver.postscript.jcl import job_control
 from psdriver.printer.model import Printer
 from psdriver.stream import Part
 from psdriver.transports.ahead import Ahead
-from psdriver.transports.events import Event, Message, PageConfirmed, PageSent, Transferred, UnreachableError
+from psdriver.transports.events import Away, Event, PageConfirmed, PageSent, Transferred, UnreachableError
 from psdriver.transports.replies import PostScriptError
 
 TICK = 0.1  # the longest that any wait goes without looking for a cancellation
@@ -124,7 +124,7 @@ class Errand:
                 if time.monotonic() >= deadline:
                     raise UnreachableError(f"{problem}. {advice}") from error
                 if pause == 0.25:
-                    self.tell(Message(f"{problem}. Trying again for {patience:g} s."))
+                    self.tell(Away(f"{problem}. Trying again for {patience:g} s.", f"{problem}."))
                 self.pause(min(pause, deadline - time.monotonic()))
                 pause = min(pause * 2, _LONGEST_PAUSE)
             else:

@@ -43,6 +43,13 @@ class Message:
 
 
 @dataclass(frozen=True)
+class Away(Message):
+    """The printer cannot be reached, and is being tried again."""
+
+    problem: str
+
+
+@dataclass(frozen=True)
 class Fault:
     """The printer needs a person. The job waits, and FaultCleared follows when it goes on."""
 

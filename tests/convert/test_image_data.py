@@ -11,7 +11,8 @@ from pikepdf import Name
 from PIL import Image
 
 from psdriver.encoders import ascii85, group4
-from tests.convert.tools import check, converted, every_level, image, page, pages, photograph
+from psdriver.fake.model import run_job
+from tests.convert.tools import PRINTERS, SIZE, check, converted, every_level, image, page, pages, photograph
 from tests.support import needs
 
 pytestmark = needs("gs")
@@ -116,3 +117,13 @@ def test_a_fax_passes_through_unless_it_is_finer_than_the_printer(side, mask):
     job, _ = check(pdf, 2)
     assert carries(job.code, data) == (side == 1600)
     assert sizes(job.code) == [(min(side, 1667),) * 2]
+
+
+def test_a_halftone_shows_no_moire():
+    y, x = np.mgrid[:564, :564]  # 203 pixels to the inch, as on shipping labels
+    bits = np.packbits((x % 2 == 1) | (y % 2 == 1), axis=1)
+    entries = {"Subtype": Name.Image, "Width": 564, "Height": 564, "ImageMask": True}
+    job = converted(page(FULL, XObject=lambda pdf: {"/I": pdf.make_stream(bits.tobytes(), **entries)}), 1)
+    (printed,) = run_job(job.code, PRINTERS[1], dpi=300, size=SIZE).pages
+    tones = np.asarray(printed.convert("L").reduce(12), int)[1:-1, 1:-1]
+    assert np.abs(tones - 191).max() < 20

@@ -7,8 +7,9 @@ import pikepdf
 from numpy.typing import NDArray
 
 from psdriver.errors import DocumentError
+from psdriver.importers.building import DEVICE_SPACES
 from psdriver.importers.drawing.bitmaps import check_size
-from psdriver.importers.drawing.store import DEVICE_SPACES, Store
+from psdriver.importers.drawing.store import Store
 from psdriver.importers.iffdoc.chunks import Chunk
 
 _MASK_PLANE, _TRANSPARENT_COLOR = 1, 2
