@@ -7,9 +7,9 @@ import re
 from psdriver import limits
 from psdriver.errors import LimitError
 from psdriver.geometry import multiply
+from psdriver.importers.building import DEVICE_SPACES
 from psdriver.importers.drawing.canvas import Canvas
 from psdriver.importers.drawing.paint import Paint
-from psdriver.importers.drawing.store import DEVICE_SPACES
 from psdriver.importers.illustrator.paints import matrix_of
 from psdriver.importers.illustrator.tokens import BadOperands, Operand, Scanner, last_numbers
 
