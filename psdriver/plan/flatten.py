@@ -30,7 +30,7 @@ from psdriver.page.items import (
 from psdriver.page.paint import WHITE, Color
 from psdriver.page.recolor import SEPARABLE, over, recolor, under
 from psdriver.page.sampling import Sampler
-from psdriver.page.shapes import outlines, shape_of
+from psdriver.page.shapes import outlines, shape_of, stroke_outline
 from psdriver.page.tiling import laid_out, tile_count
 from psdriver.plan.emulation import why_pixels
 from psdriver.plan.groups import NEUTRAL, blend_modes, simplified, with_effect
@@ -43,6 +43,7 @@ _MOST_BENEATH = 400  # marks to draw again for one translucent mark
 _MOST_AREAS = 4  # in the clip of a mark that is drawn again
 _MOST_REDRAWN = 500_000  # bytes on a page
 _PATCHES_FOR_LINES, _PATCHES_FOR_TEXT = 40, 200  # beyond which these go into the pixels that they cover
+_LONG_MITER = 100  # units that a line's box allows for sharp corners, beyond which it pays to measure them
 _MOST_LAID_OUT = 600  # marks of a pattern
 
 Rastered = Callable[[Box, int, str], None]  # where, at what resolution, and why
@@ -118,6 +119,8 @@ class Flattener:
         if not (reason or is_translucent(item)):
             self._paint(item, [item])
             return
+        if isinstance(item, Stroke) and item.path.bounds()[0] - item.box[0] > _LONG_MITER:
+            item = replace(item, box=grow(stroke_outline(item.path, item.pen._replace(dash=())).bounds(), 1))
         box = grow(intersect(grow(item.visible, 0.6), self._grid.paper), -0.5)
         if is_empty(box):
             return

@@ -136,7 +136,8 @@ class ImagePlanner:
             is_fax = stored.filter == "CCITTFax" and (stored.parameters.get("K", 0) < 0 or size < 10 * _SMALL)
             return shown > 0.6 and (is_fax or size < _SMALL)
         bits = 8 * size / photo_pixels
-        is_heavy = size > _HEAVY_JPEG and bits > 2.5 and not self._target.keeps_jpeg
+        wastes_color = stored.components > self._target.image_components(stored.components) and size > 3 * _HEAVY_JPEG
+        is_heavy = size > _HEAVY_JPEG and (bits > 2.5 or wastes_color) and not self._target.keeps_jpeg
         return size < _SMALL or bits < 1.2 or (photo_pixels > 0.6 * picture.width * picture.height and not is_heavy)
 
     def _bilevel(self, picture: Picture, window: Window, matrix: Matrix) -> Bitmap:

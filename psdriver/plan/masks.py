@@ -107,28 +107,42 @@ class Masks:
         """Marks that show an image with a hard mask on any backdrop, if there are such."""
         if item.effect or not self._survey(item.picture, mask).is_binary:
             return None
-        target, picture = self._target, item.picture
+        target = self._target
+        if _is_lettering(self._sampler.pixels(mask)) and (stencils := self._by_tones(item, mask)):
+            return stencils
         if target.level > 2 and target.native and target.filters:
             width, height = WHOLE.size(mask, item.matrix, target.grid / target.resolution, 1.3)
             if width * height / 8 < target.section_memory / 3:
                 return [item]
-        if not is_finer(mask, picture):
+        return None
+
+    def _by_tones(self, item: Image, mask: Picture) -> list[Item] | None:
+        """The text layer of a scan is a sharp mask over a picture of the ink, which has few colours."""
+        picture = item.picture
+        if not (picture.lossy or is_finer(mask, picture)):
+            return None  # a drawing, whose thin lines have colours of their own
+        shrink = 1 if is_finer(mask, picture) else 3
+        size = width, height = (
+            -(-min(picture.width, mask.width) // shrink),
+            -(-min(picture.height, mask.height) // shrink),
+        )
+        tones = self._sampler.sample(picture, WHOLE, size, 3 if self._target.color else 1)
+        shown = self._sampler.sample(mask, WHOLE, size, 1)[..., 0] > 0
+        if not shown.any():
             return None
-        # The text layer of a scan: a sharp mask over a coarse picture of the ink's colours.
-        tones = self._sampler.sample(picture, WHOLE, (picture.width, picture.height), 3 if target.color else 1)
-        shown = self._sampler.sample(mask, WHOLE, (picture.width, picture.height), 1)[..., 0] > 0
         for count in (1, 2, 4, _MOST_TONES):
             palette = as_image(tones[shown][None]).convert("RGB").quantize(count)
             colors = np.array(palette.getpalette()).reshape(-1, 3)[:count]
-            if np.abs(colors[np.asarray(palette)[0]] - tones[shown]).mean() < _TONE_ERROR:
+            errors = np.abs(colors[np.asarray(palette)[0]] - tones[shown]).max(axis=1)
+            if errors.mean() < _TONE_ERROR and (errors > 8 * _TONE_ERROR).mean() < 0.001:  # one red word counts
                 break
         else:
             return None
         labels = np.full(shown.shape, 255, np.uint8)
         labels[shown] = np.asarray(palette)[0]
         inked = self._sampler.pixels(mask)
-        rows = np.arange(inked.shape[0]) * picture.height // inked.shape[0]
-        columns = np.arange(inked.shape[1]) * picture.width // inked.shape[1]
+        rows = np.arange(inked.shape[0]) * height // inked.shape[0]
+        columns = np.arange(inked.shape[1]) * width // inked.shape[1]
         labels = labels[rows][:, columns, None]
         return [
             replace(item, picture=Bitmap(inked * (labels == label), stencil=True), color=tuple((color / 255).tolist()))
@@ -151,6 +165,12 @@ class Masks:
         if not len(shown) or (np.ptp(shown[:: len(shown) // 500 + 1], axis=0) > 6).any():
             return None
         return None if (np.ptp(shown, axis=0) > 6).any() else tuple(to_floats(shown[0]).tolist())
+
+
+def _is_lettering(mask: Pixels) -> bool:
+    """Whether a large mask is made of thin strokes, in which small errors of tone do not show."""
+    rows = mask[:: len(mask) // 200 + 1, :, 0]
+    return mask.size > 250_000 and (rows[:, 1:] != rows[:, :-1]).sum() > 0.1 * np.count_nonzero(rows)
 
 
 def _bands(mask: Pixels) -> list[Window]:

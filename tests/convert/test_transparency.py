@@ -18,12 +18,13 @@ PHOTO = "q 200 0 0 200 0 0 cm /Photo Do Q "
 
 def objects(pdf):
     y, x = np.mgrid[:100, :100]
+    strokes = np.tile(np.arange(600) // 12 % 2 * 255, (600, 1))
     distance = np.hypot(x - 50, y - 50)
     return {
         "/Photo": image(pdf, photograph()),
         "/Faded": image(pdf, photograph(100, 100, 2), SMask=image(pdf, (255 - distance * 5).clip(0, 255))),
         "/Cut": image(pdf, photograph(100, 100, 2), SMask=image(pdf, (distance < 40) * 255)),
-        "/Layered": image(pdf, np.repeat([[0, 150]], 10, 1).repeat(20, 0), SMask=image(pdf, (x // 5 % 2) * 255)),
+        "/Layered": image(pdf, np.repeat([[0, 150]], 10, 1).repeat(20, 0), SMask=image(pdf, strokes)),
         "/Pair": form(pdf, f"0.2 g {circle(80, 100, 40)} f 0.6 g {circle(120, 100, 40)} f", Group=group()),
     }
 
