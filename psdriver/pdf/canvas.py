@@ -102,6 +102,9 @@ class Canvas(ABC):
             return
         image = Image(transform_box(UNIT_BOX, state.ctm), state.clip, picture, state.ctm)
         if not picture.stencil:
+            if state.mask and picture.alpha and not picture.alpha.stencil:
+                state = state.copy()
+                state.mask = None  # an image's own soft mask takes the place of the graphics state's
             self.add(image, state.effect(False))
         elif isinstance(paint := state.paint(False), tuple):
             image.color = paint

@@ -20,6 +20,7 @@ from psdriver.plan.target import Target
 
 _BANDS = 24  # in which a mask's extent is measured
 _MOST_TONES = 8
+_MOST_COVERAGE = 1  # Pillow's way of choosing colours that does not overlook rare ones
 _TONE_ERROR = 10  # of 255, on average
 
 
@@ -131,7 +132,7 @@ class Masks:
         if not shown.any():
             return None
         for count in (1, 2, 4, _MOST_TONES):
-            palette = as_image(tones[shown][None]).convert("RGB").quantize(count)
+            palette = as_image(tones[shown][None]).convert("RGB").quantize(count, _MOST_COVERAGE, kmeans=3)
             colors = np.array(palette.getpalette()).reshape(-1, 3)[:count]
             errors = np.abs(colors[np.asarray(palette)[0]] - tones[shown]).max(axis=1)
             if errors.mean() < _TONE_ERROR and (errors > 8 * _TONE_ERROR).mean() < 0.001:  # one red word counts

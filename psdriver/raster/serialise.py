@@ -119,7 +119,10 @@ class _Writer:
         if isinstance(item, Text):
             return self._text(item, view)
         if isinstance(item, Image):
-            return self._image(item, view)
+            code = self._image(item, view)
+            if item.effect and item.effect.mask:  # which the image's own soft mask would replace
+                return self._named("XObject", self._form(code, view.box, False)) + " Do"
+            return code
         if isinstance(item, Shade):
             return self._shade(item, view)
         if isinstance(item, Tiles):

@@ -69,6 +69,14 @@ def test_a_soft_mask(level):
     assert [region.reason for region in job.rasterised] == ["a soft mask"]
 
 
+@pytest.mark.parametrize("name", ["Faded", "Wrapped"])
+def test_an_images_soft_mask_replaces_that_of_the_state_but_not_that_of_its_group(name):
+    def wrapped(pdf):
+        return objects(pdf) | {"/Wrapped": form(pdf, "/Faded Do", Group=group())}
+
+    check(page(f"/Mask gs 200 0 0 200 0 0 cm /{name} Do", ExtGState=masked_by(PHOTO), XObject=wrapped), 3)
+
+
 @every_level
 @pytest.mark.parametrize("name", ["Faded", "Cut"])
 def test_only_the_region_is_rasterised_and_text_above_stays_text(name, level):
