@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from typing import Any, BinaryIO, cast
 
 from psdriver.errors import DocumentError, PsdriverError
@@ -18,6 +19,8 @@ from psdriver.printer import choose_printer
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
 from psdriver.report import PageReport, Report
+
+_FOR_PDF_TOO = ("printer", "ppd", "level", "media", "password", "strict")  # the first four give text its paper
 
 
 def convert(
@@ -65,6 +68,8 @@ def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: Bin
     report = Report(bytes=file.write(imported.pdf), warnings=list(imported.warnings))
     if imported.placed:
         report.warn("a PDF cannot hold the placed EPS, so its preview or a frame stands in; print the file itself")
+    if replace(options, **{name: getattr(JobOptions, name) for name in _FOR_PDF_TOO}) != JobOptions():
+        report.warn("options for printing do not apply to a saved PDF; give them when you print it")
     if options.strict and report.warnings:
         raise DocumentError(f"{report.warnings[0].rstrip('.')}; without --strict, the rest is saved")
     from psdriver.pdf.opening import open_pdf

@@ -134,7 +134,8 @@ class ImagePlanner:
         size = len(stored.data)
         if stored.filter != "DCT":
             is_fax = stored.filter == "CCITTFax" and (stored.parameters.get("K", 0) < 0 or size < 10 * _SMALL)
-            return shown > 0.6 and (is_fax or size < _SMALL)
+            is_compact = not picture.bilevel and 8 * size < 0.3 * photo_pixels
+            return shown > 0.6 and (is_fax or is_compact or size < _SMALL)
         bits = 8 * size / photo_pixels
         wastes_color = stored.components > self._target.image_components(stored.components) and size > 3 * _HEAVY_JPEG
         is_heavy = size > _HEAVY_JPEG and (bits > 2.5 or wastes_color) and not self._target.keeps_jpeg

@@ -13,7 +13,6 @@ from psdriver.stream import MOST_CAUTION
 # including the clip.
 LEVEL1_PATH_POINTS = 1500
 MOST_DASHES = 11
-LONGEST_STRING = 65_535
 FARTHEST = 30_000  # grid units beyond the page; interpreters hold device coordinates in 16 bits and a fraction
 
 _SHARE_OF_MEMORY = (0.85, 0.6, 0.45, 0.3)  # by caution

@@ -70,6 +70,11 @@ def test_crop_box_and_rotation(rotate):
     check(make_pdf(PATHS, size=SIZE, edit=edit), 1)
 
 
+def test_the_comparison_sees_a_lost_word():
+    with pytest.raises(AssertionError, match="printed on the left"):
+        check(page(TEXT.replace("(up)", "()")), 2, like=page(TEXT))
+
+
 def test_user_unit():
     def edit(pdf):
         pdf.pages[0].UserUnit = 2

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -133,7 +134,14 @@ def test_a_failure_leaves_the_output_as_it_was(case, tmp_path):
 def test_an_importers_pdf_can_be_saved(tmp_path):
     report = psdriver.convert(io.BytesIO(b"one\ftwo"), tmp_path / "text.pdf")
     assert (tmp_path / "text.pdf").read_bytes().startswith(b"%PDF-")
-    assert len(report.pages) == 2
+    assert (len(report.pages), report.warnings) == (2, [])
+    assert "do not apply" in psdriver.convert(io.BytesIO(b"one"), tmp_path / "text.pdf", number_up=2).warnings[0]
+
+
+def test_jobs_in_several_threads_come_out_the_same():
+    sample = sample_pdf()
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(lambda _: converted(sample, 2).code, range(8))) == {converted(sample, 2).code}
 
 
 def test_the_public_names_exist():

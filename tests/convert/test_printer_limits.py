@@ -167,4 +167,5 @@ def test_generated_pages(marks, level):
         "ExtGState": {"/Half": {"/ca": 0.5, "/CA": 0.5}},
         "XObject": lambda pdf: {"/I": image(pdf, photograph())},
     }
-    check(page("2 w q " + " ".join(marks), **resources), level)
+    # A printer paints every dot that a shape touches, which shows in the slivers that chance makes.
+    check(page("2 w q " + " ".join(marks), **resources), level, tolerance=90)

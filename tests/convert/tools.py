@@ -44,7 +44,7 @@ def converted(pdf, printer, *, streaming=False, caution=0, first=0, **options):
         return Converted(b"".join(part.data for part in job.parts(first, caution)), job.report)
 
 
-def check(pdf, printer, *, like=None, dpi=288, **options):
+def check(pdf, printer, *, like=None, dpi=288, tolerance=52, **options):
     """The job has no fault and looks like the PDF, or like the PDF `like`. Gives the job and the model's outcome."""
     printer = PRINTERS.get(printer, printer) if isinstance(printer, int) else printer
     job = converted(pdf, printer, **options)
@@ -57,7 +57,7 @@ def check(pdf, printer, *, like=None, dpi=288, **options):
     for printed, page in zip(outcome.pages, document):
         wanted = page.render(dpi / 72).to_pil()
         pair = printed.convert(mode), wanted.convert(mode).resize(printed.size)
-        assert differing(*pair) <= 12, f"printed on the left, wanted on the right: {_saved(pair)}"
+        assert differing(*pair, tolerance) <= 12, f"printed on the left, wanted on the right: {_saved(pair)}"
     return job, outcome
 
 
@@ -67,7 +67,7 @@ def _saved(pair):
     return file.name
 
 
-def differing(a, b, tolerance=52):
+def differing(a, b, tolerance):
     """How many pixels of either picture, at a third of its size, lie outside the tones near them in the other."""
     a, b = (picture.reduce(3).filter(ImageFilter.GaussianBlur(1)) for picture in (a, b))
 
