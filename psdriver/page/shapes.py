@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from psdriver.geometry import IDENTITY, UNIT_BOX, Path, invert, multiply, scaling, transform_box
-from psdriver.page.items import Area, DrawnFace, Fill, Image, Item, Pen, Stroke, Text, fill, stroke
+from psdriver.page.items import Area, Clip, DrawnFace, Fill, Image, Item, Pen, Stroke, Text, fill, stroke
+
+_MOST_AREAS = 6
 
 
 def stroke_outline(path: Path, pen: Pen) -> Path:
@@ -25,6 +27,12 @@ def stroke_outline(path: Path, pen: Pen) -> Path:
 def intersection(areas: Sequence[Area]) -> Area | None:
     """What lies in all of two or more areas. None if Skia cannot work it out."""
     return _combined(areas, "INTERSECTION")
+
+
+def shallow(clip: Clip) -> Clip:
+    """The same clip with few areas. Each mark would otherwise carry every clip that encloses it."""
+    both = intersection(clip.areas) if len(clip.areas) > _MOST_AREAS else None
+    return Clip(clip.box).within(both.path, both.even_odd) if both else clip
 
 
 def difference(areas: Sequence[Area]) -> Area | None:

@@ -11,6 +11,7 @@ import pikepdf
 from psdriver.errors import DocumentError, LimitError
 from psdriver.geometry import IDENTITY, Matrix, multiply
 from psdriver.page.items import Item
+from psdriver.page.shapes import shallow
 from psdriver.pdf import lexer, objects
 from psdriver.pdf.canvas import Canvas
 from psdriver.pdf.color import CMYK, GREY, RGB, ColorSpace
@@ -156,7 +157,7 @@ class Interpreter(Canvas):
         if path.verbs and stroke:
             self.stroke(path)
         if rule is not None:
-            self.state.clip = self.state.clip.within(path, rule)
+            self.state.clip = shallow(self.state.clip.within(path, rule))
 
     def clip(self, text: bytes, even_odd: bool) -> None:
         self._clip_rule = even_odd

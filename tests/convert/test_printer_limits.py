@@ -42,6 +42,7 @@ BEYOND = {
     "clip off the page": f"{circle(0, 100, 90)} W n {circle(30, 100, 80)} W n 20 w 0 0 m 100 200 l S",
     "scribble": f"{SCRIBBLE} f",
     "deep nesting": "q 1 0 0 1 0.5 0.5 cm 0 0 150 150 re W n " * 200 + "0 0 50 50 re f" + " Q" * 200,
+    "nested clips": "".join(f"{circle(90 + n % 20, 90 + n % 13, 80)} W n 0 {n * 5} 200 2 re f " for n in range(40)),
     "long dash pattern": f"6 w [{' '.join(map(str, range(3, 19)))}] 0 d 10 20 m 190 20 l 190 180 l S",
     "long string": f"BT /F1 9 Tf 5 100 Td ({'word ' * 20000}) Tj ET",
     "huge text": "BT /F1 900 Tf -100 -50 Td (e) Tj ET",
