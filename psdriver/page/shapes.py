@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from psdriver.geometry import IDENTITY, UNIT_BOX, Path, invert, multiply, scaling, transform_box
+from psdriver.geometry import IDENTITY, UNIT_BOX, Path, intersect, invert, multiply, scaling, transform_box
 from psdriver.page.items import Area, Clip, DrawnFace, Fill, Image, Item, Pen, Stroke, Text, fill, stroke
 
 _MOST_AREAS = 6
+_PROBES = [(n * 0.7548777 % 1, n * 0.5698403 % 1) for n in range(1, 49)]  # spread evenly over the unit square
 
 
 def stroke_outline(path: Path, pen: Pen) -> Path:
@@ -43,14 +44,20 @@ def difference(areas: Sequence[Area]) -> Area | None:
 def _combined(areas: Sequence[Area], operation: str) -> Area | None:
     import pathops
 
-    try:
-        shape = _to_skia(areas[0])
-        for area in areas[1:]:
-            shape = pathops.op(
-                shape, _to_skia(area), pathops.PathOp[operation], fix_winding=False, keep_starting_points=False
-            )
-    except pathops.PathOpsError:
-        return None
+    shape, *others = map(_to_skia, areas)
+    for other in others:
+        try:
+            result = pathops.op(shape, other, pathops.PathOp[operation], fix_winding=False, keep_starting_points=False)
+        except pathops.PathOpsError:
+            return None
+        # Where edges coincide, Skia may give a wrong answer without a word. Sample points find that out.
+        keeps_inside = operation == "INTERSECTION"
+        left, bottom, right, top = intersect(shape.bounds, other.bounds) if keeps_inside else shape.bounds
+        for across, up in _PROBES:
+            point = (left + across * (right - left), bottom + up * (top - bottom))
+            if result.contains(point) != (shape.contains(point) and other.contains(point) == keeps_inside):
+                return None
+        shape = result
     return Area(_from_skia(shape), shape.fillType == pathops.FillType.EVEN_ODD)
 
 

@@ -36,7 +36,8 @@ def simple_clips(clip: Clip, wanted: Box, paper: Box, most: int, target: Target)
 def _pieces(box: Box, areas: tuple[Area, ...], most: int, target: Target) -> Iterator[Clip]:
     if is_empty(box):
         return
-    areas = tuple(Area(confined(area.path, grow(box, _MARGIN)), area.even_odd) for area in areas)
+    # Each has a margin of its own, since Skia copes badly with edges that coincide.
+    areas = tuple(Area(confined(a.path, grow(box, _MARGIN + n % 8)), a.even_odd) for n, a in enumerate(areas))
     if not all(area.path.verbs for area in areas):
         return
     if sum(points_in(area.path, target) for area in areas) <= most:
@@ -44,7 +45,7 @@ def _pieces(box: Box, areas: tuple[Area, ...], most: int, target: Target) -> Ite
             yield Clip(box, areas)
             return
         # The printer would cut one clip by another into a path of many more points than both have.
-        both = intersection([*areas, Area(Path.rectangle(box))])
+        both = intersection([Area(Path.rectangle(box)), *areas]) or intersection([*areas, Area(Path.rectangle(box))])
         if both and points_in(both.path, target) <= most:
             if upright := both.path.as_box():
                 yield Clip(upright)
