@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any, BinaryIO, cast
 
 from psdriver.errors import DocumentError, PsdriverError
+from psdriver.files import replacing
 from psdriver.job import open_job
 from psdriver.job.source import Source, read_source, to_pdf
 from psdriver.options import FilePath, JobOptions
@@ -86,22 +87,15 @@ def whole_or_nothing(output: FilePath | BinaryIO) -> Iterator[BinaryIO]:
         with _copied_to(lambda: nullcontext(output)) as file:
             yield file
         return
-    path = os.path.realpath(output)
     try:
         if os.path.exists(output) and not os.path.isfile(output):  # a device or a pipe cannot be replaced
             with _copied_to(lambda: open(output, "wb")) as file:
                 yield file
             return
-        draft = os.path.join(os.path.dirname(path), f".psdriver-{os.urandom(8).hex()}.part")
-        try:
-            with open(draft, "xb") as file:
-                yield file
+        with replacing(output) as file:
+            yield file
             with suppress(FileNotFoundError):
-                shutil.copymode(path, draft)
-            os.replace(draft, path)
-        finally:
-            with suppress(OSError):
-                os.unlink(draft)
+                shutil.copymode(output, file.name)
     except OSError as error:
         raise PsdriverError(
             f"cannot write {os.fspath(output)}: {error.strerror or error}; name another output"

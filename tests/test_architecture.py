@@ -6,7 +6,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 # Each part may import from the rows above its own.
 LAYERS = [
-    "procsets errors limits geometry encoders pdfium report",
+    "procsets errors limits geometry encoders files pdfium report",
     "options messages stream",
     "printer fonts",
     "page layout",

@@ -7,7 +7,7 @@ import os
 import sys
 
 from psdriver.cli.console import Progress, summarize
-from psdriver.cli.job_options import add_job_options, as_keywords, job_options, write_report
+from psdriver.cli.job_options import add_job_options, as_keywords, check_files, job_options, write_report
 from psdriver.errors import UsageError
 
 
@@ -36,7 +36,9 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 def run(args: argparse.Namespace) -> int:
     options = job_options(args)
     output = args.output or _beside(args.file, ".eps" if options.eps else ".ps")
-    _check_files(args, output)
+    check_files(args, [args.file], output, "name another output with -o")
+    if args.report and os.path.abspath(args.report) == os.path.abspath(output):
+        raise UsageError("the report and the job cannot go to the same place")
     from psdriver import convert
 
     with Progress() as progress:
@@ -54,17 +56,3 @@ def run(args: argparse.Namespace) -> int:
 
 def _beside(file: str, extension: str) -> str:
     return "-" if file == "-" else os.path.splitext(file)[0] + extension
-
-
-def _check_files(args: argparse.Namespace, output: str) -> None:
-    if args.file == "-" and sys.stdin.isatty():
-        raise UsageError("standard input is a terminal; name a file, or pipe one in")
-    inputs = [path for path in (args.file, args.ppd, args.underlay, args.overlay) if path and path != "-"]
-    for target in filter(None, (output, args.report)):
-        if os.path.isfile(target) and any(os.path.exists(path) and os.path.samefile(path, target) for path in inputs):
-            raise UsageError(f"{target} is an input, and would be overwritten; name another output with -o")
-    if args.report:
-        if os.path.abspath(args.report) == os.path.abspath(output):
-            raise UsageError("the report and the job cannot go to the same place")
-        if os.path.isdir(args.report) or not os.path.isdir(os.path.dirname(args.report) or "."):
-            raise UsageError(f"cannot write the report {args.report}; name a file in a folder that exists")

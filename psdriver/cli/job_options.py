@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
@@ -106,3 +108,15 @@ def _either(name: str) -> str:
 
 def _listed(name: str) -> str:
     return ", ".join(map(str, CHOICES[name]))
+
+
+def check_files(args: argparse.Namespace, files: Sequence[str], output: str | None, advice: str) -> None:
+    """Refuse at once what would lose an input or the report. `advice` says how to name another output."""
+    if "-" in files and sys.stdin.isatty():
+        raise UsageError("standard input is a terminal; name a file, or pipe one in")
+    inputs = [path for path in (*files, args.ppd, args.underlay, args.overlay) if path and path != "-"]
+    for target in filter(None, (output, args.report)):
+        if os.path.isfile(target) and any(os.path.exists(path) and os.path.samefile(path, target) for path in inputs):
+            raise UsageError(f"{target} is an input, and would be overwritten; {advice}")
+    if args.report and (os.path.isdir(args.report) or not os.path.isdir(os.path.dirname(args.report) or ".")):
+        raise UsageError(f"cannot write the report {args.report}; name a file in a folder that exists")

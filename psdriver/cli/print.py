@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 
 from psdriver.cli.console import counted, say
-from psdriver.cli.job_options import add_job_options, as_keywords, job_options, write_report
+from psdriver.cli.job_options import add_job_options, as_keywords, check_files, job_options, write_report
 from psdriver.errors import DocumentError, UsageError
 from psdriver.options import JobOptions
 
@@ -40,7 +39,9 @@ def run(args: argparse.Namespace) -> int:
     from psdriver.transports.uri import APPEND, FileAddress, parse_uri
 
     address = parse_uri(args.to)
-    _check_files(args, address.path if isinstance(address, FileAddress) else None)
+    if args.report and len(args.files) > 1:
+        raise UsageError("--report describes one job; print one file at a time")
+    check_files(args, args.files, address.path if isinstance(address, FileAddress) else None, "name another file")
     status, to = 0, args.to
     for file in args.files:
         try:
@@ -74,16 +75,3 @@ def _print(file: str, to: str, args: argparse.Namespace, options: JobOptions) ->
     figures = [counted(report.bytes, "byte"), counted(len(report.warnings), "warning")]
     pages = [] if delivery.page_count is None else [counted(delivery.page_count, "page")]
     say(f"{'standard input' if file == '-' else file}: {', '.join(pages + figures)}; {outcome}")
-
-
-def _check_files(args: argparse.Namespace, output: str | None) -> None:
-    if "-" in args.files and sys.stdin.isatty():
-        raise UsageError("standard input is a terminal; name a file, or pipe one in")
-    if args.report and len(args.files) > 1:
-        raise UsageError("--report describes one job; print one file at a time")
-    if args.report and (os.path.isdir(args.report) or not os.path.isdir(os.path.dirname(args.report) or ".")):
-        raise UsageError(f"cannot write the report {args.report}; name a file in a folder that exists")
-    inputs = [path for path in (*args.files, args.ppd, args.underlay, args.overlay) if path and os.path.isfile(path)]
-    for target in filter(None, (output, args.report)):
-        if os.path.isfile(target) and any(os.path.samefile(path, target) for path in inputs):
-            raise UsageError(f"{target} is an input, and would be overwritten; name another file")

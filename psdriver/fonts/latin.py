@@ -1,5 +1,10 @@
 """The glyph names of everyday text. Knowing them saves loading the whole Adobe Glyph List for most documents."""
 
+from fontTools.encodings.StandardEncoding import StandardEncoding
+
+STANDARD_NAMES = {code: name for code, name in enumerate(StandardEncoding) if name != ".notdef"}
+STANDARD_CODES = {name: code for code, name in STANDARD_NAMES.items()}
+
 _NAMES = """
 space exclam quotedbl numbersign dollar percent ampersand quoteright parenleft parenright asterisk plus comma hyphen
 period slash zero one two three four five six seven eight nine colon semicolon less equal greater question at A B C D

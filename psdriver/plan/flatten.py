@@ -82,8 +82,9 @@ class _Layer:
 
 
 def _covers(item: Item, box: Box) -> bool:
-    is_plain = type(item) is Fill and not item.effect and not item.clip.areas
-    return is_plain and contains(item.visible, box) and isinstance(item, Fill) and item.path.as_box() is not None
+    if type(item) is not Fill or item.effect or item.clip.areas:
+        return False
+    return contains(item.visible, box) and item.path.as_box() is not None
 
 
 class Flattener:

@@ -14,7 +14,7 @@ from psdriver.page.paint import Pixels
 from psdriver.page.picture import Bitmap, Compressed, Picture
 from psdriver.page.sampling import WHOLE, Sampler, Window, visible_window
 from psdriver.plan.masks import Variant
-from psdriver.plan.target import Target
+from psdriver.plan.target import FARTHEST, Target
 from psdriver.plan.tones import is_black_and_white, is_grey, is_photograph, two_toned, without_moire
 
 _STRIP_BYTES = 4 * 2**20  # some printers raise limitcheck on a larger image
@@ -96,22 +96,17 @@ class ImagePlanner:
         if picture.bilevel:
             return self._bilevel(picture, window, matrix), window
         components = target.image_components(picture.components)
-        pixels: Pixels | None
         if picture.lossy and not picture.line_art:
             pixels = self._sampler.sample(picture, window, soft, components)
             is_photo = soft == sharp or not is_black_and_white(pixels)
+            if not is_photo:
+                pixels = self._sampler.sample(picture, window, sharp, components)
         else:
             is_photo = not picture.line_art and is_photograph(self._sampler.pixels(picture, 1, components == 1))
-            if (
-                stored
-                and not is_photo
-                and shown > 0.8
-                and (stored.palette is not None or components > 1 or stored.components == 1)
-            ):
+            wastes_no_color = stored and (stored.palette is not None or components > 1 or stored.components == 1)
+            if stored and wastes_no_color and not is_photo and shown > 0.8:
                 return _AsStored(picture, stored), WHOLE
-            pixels = self._sampler.sample(picture, window, soft, components) if is_photo else None
-        if pixels is None or not is_photo:
-            pixels = self._sampler.sample(picture, window, sharp, components)
+            pixels = self._sampler.sample(picture, window, soft if is_photo else sharp, components)
         if picture.lossy and not target.filters and components < 4:
             pixels = np.where(pixels > 247, np.uint8(255), pixels)  # noise would make every row of white paper differ
         if pixels.shape[-1] == 3 and is_grey(pixels):
@@ -133,9 +128,8 @@ class ImagePlanner:
         """`shown` is the share of the pixels that the printer can show."""
         size = len(stored.data)
         if stored.filter != "DCT":
-            is_fax = stored.filter == "CCITTFax" and (stored.parameters.get("K", 0) < 0 or size < 10 * _SMALL)
             is_compact = not picture.bilevel and 8 * size < 0.3 * photo_pixels
-            return shown > 0.6 and (is_fax or is_compact or size < _SMALL)
+            return shown > 0.6 and (stored.filter == "CCITTFax" or is_compact or size < _SMALL)
         bits = 8 * size / photo_pixels
         wastes_color = stored.components > self._target.image_components(stored.components) and size > 3 * _HEAVY_JPEG
         is_heavy = size > _HEAVY_JPEG and (bits > 2.5 or wastes_color) and not self._target.keeps_jpeg
@@ -161,7 +155,7 @@ def _size(parts: Parts) -> int:
 
 
 def _is_near(matrix: Matrix) -> bool:
-    return max(map(abs, matrix)) < 30_000
+    return max(map(abs, matrix)) < FARTHEST
 
 
 def _fitted(matrix: Matrix, dot: float) -> Matrix:

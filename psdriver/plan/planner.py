@@ -54,13 +54,10 @@ class Planner:
         self._sampler = Sampler()
         self._masks = Masks(target, self._sampler)
         self._images = ImagePlanner(target, self._sampler)
-        self._clip_points = int(target.path_points * _CLIP_SHARE)
         self._findings = Findings()
-        self._paper = EVERYWHERE
 
     def plan(self, items: list[Item], paper: Box) -> tuple[list[Item], Findings]:
         self._findings = findings = Findings()
-        self._paper = paper
         if any(is_translucent(item) or type(item) in (Shade, Tiles) for item in items):
             from psdriver.plan.flatten import Flattener
 
@@ -69,11 +66,11 @@ class Planner:
             )
             items = flattener.run(items)
             findings.covers_foreign = flattener.covers_foreign
-        planned = self._opaque(items, self._target.path_points)
+        planned = self._opaque(items, paper, self._target.path_points)
         self._sampler.clear()
         return planned, findings
 
-    def _opaque(self, items: Sequence[Item], points: int) -> list[Item]:
+    def _opaque(self, items: Sequence[Item], paper: Box, points: int) -> list[Item]:
         marks: list[Item] = []
         for item in items:
             if isinstance(item, Text):
@@ -84,14 +81,14 @@ class Planner:
                 for part in emulated(item, self._target):
                     marks += self._path(part, points) if isinstance(part, Fill) else [part]
             elif isinstance(item, Tiles):
-                paper, self._paper = self._paper, EVERYWHERE  # the cell itself may lie off the page
-                marks.append(replace(item, cell=self._opaque(item.cell, (points - self._clip_points) // 2)))
-                self._paper = paper
+                # The cell itself may lie off the page.
+                cell = self._opaque(item.cell, EVERYWHERE, (points - int(points * _CLIP_SHARE)) // 2)
+                marks.append(replace(item, cell=cell))
             else:
                 marks.append(item)
         planned: list[Item] = []
         for clip, run in groupby(marks, lambda mark: mark.clip):
-            for mark in self._clipped(clip, list(run), points) if clip.areas else run:
+            for mark in self._clipped(clip, list(run), paper, points) if clip.areas else run:
                 if type(mark) is Image:
                     planned += self._images.planned(mark)
                 else:
@@ -116,27 +113,23 @@ class Planner:
         try:
             pieces = within_limits(item, points - int(points * _CLIP_SHARE) if shares else points, self._target)
         except TooIntricate:
-            return self._as_stencil(item)
+            return self._as_stencils([item], item.visible, "a path too intricate to split")
         if len(pieces) > 1:
             self._findings.notes["long paths are split"] = None
         return pieces
 
-    def _as_stencil(self, item: Fill | Stroke) -> list[Item]:
+    def _as_stencils(self, items: Sequence[Item], box: Box, reason: str) -> list[Item]:
         from psdriver.plan.stencils import stencils
 
-        self._findings.rastered.append((item.visible, self._target.resolution, "a path too intricate to split"))
-        return list(stencils([item], item.visible, self._target, self._sampler))
+        self._findings.rastered.append((box, self._target.resolution, reason))
+        return list(stencils(items, box, self._target, self._sampler))
 
-    def _clipped(self, clip: Clip, run: list[Item], points: int) -> Iterator[Item]:
+    def _clipped(self, clip: Clip, run: list[Item], paper: Box, points: int) -> Iterator[Item]:
         wanted = union(mark.box for mark in run)
         try:
-            pieces = simple_clips(clip, wanted, self._paper, int(points * _CLIP_SHARE), self._target)
+            pieces = simple_clips(clip, wanted, paper, int(points * _CLIP_SHARE), self._target)
         except TooIntricate:
-            from psdriver.plan.stencils import stencils
-
-            box = intersect(wanted, clip.box)
-            self._findings.rastered.append((box, self._target.resolution, "a clip too intricate to split"))
-            yield from stencils(run, box, self._target, self._sampler)
+            yield from self._as_stencils(run, intersect(wanted, clip.box), "a clip too intricate to split")
             return
         if len(pieces) > 1:
             self._findings.notes["intricate clips are split"] = None

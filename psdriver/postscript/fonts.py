@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from psdriver.fonts.face import Face, Glyph
+from psdriver.fonts.latin import STANDARD_CODES, STANDARD_NAMES
 from psdriver.page.items import DrawnFace
 from psdriver.plan.memory import SLOT, Resource
 from psdriver.plan.target import Target
 from psdriver.postscript.output import Output
-from psdriver.postscript.standard_encoding import STANDARD_CODES, STANDARD_NAMES
 from psdriver.postscript.stored import NAME_MEMORY
 from psdriver.postscript.syntax import data_literal, escaped
 

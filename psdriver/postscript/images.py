@@ -13,6 +13,7 @@ import numpy as np
 from psdriver import encoders
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Compressed, Picture
+from psdriver.page.sampling import as_image
 from psdriver.plan.target import Target
 from psdriver.postscript.output import Shelf
 from psdriver.postscript.rows import changed_rows
@@ -154,11 +155,8 @@ def _general(data: bytes, bits: int, components: int, decode: tuple[float, ...],
 
 def _indexed(pixels: Pixels) -> tuple[Pixels, Pixels] | None:
     """Indexes and a palette, if that takes fewer bits."""
-    from PIL import Image
-
-    height, width, components = pixels.shape
-    image = Image.frombytes({1: "L", 3: "RGB", 4: "CMYK"}[components], (width, height), pixels.tobytes())
-    counted = image.getcolors(16 if components == 1 else 256)
+    components = pixels.shape[-1]
+    counted = as_image(pixels).getcolors(16 if components == 1 else 256)
     if not counted:
         return None
     palette = np.array([color for _, color in counted], np.uint8).reshape(-1, components)

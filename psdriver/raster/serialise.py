@@ -46,6 +46,7 @@ from psdriver.page.paint import Color, Field, Gradient, Mesh, Pixels
 from psdriver.page.picture import Bitmap, Picture
 from psdriver.page.recolor import to_bytes
 from psdriver.page.sampling import Sampler, visible_window
+from psdriver.pdfium import pdf_file, stream_object
 
 _TEMPLATES = {"m": "%.2f %.2f m ", "l": "%.2f %.2f l ", "c": "%.2f %.2f %.2f %.2f %.2f %.2f c ", "h": "h "}
 _TO_TEMPLATE = str.maketrans(_TEMPLATES)
@@ -79,20 +80,10 @@ class _Writer:
             f"/Contents {content} 0 R>>".encode(),
             f"<<{resources}>>".encode(),
         )
-        parts, table, at = [b"%PDF-1.7\n"], [b"0000000000 65535 f \n"], 9
-        for number, body in enumerate(self._objects, 1):
-            table.append(b"%010d 00000 n \n" % at)
-            parts.append(b"%d 0 obj\n%s\nendobj\n" % (number, body))
-            at += len(parts[-1])
-        count = len(table)
-        trailer = b"trailer<</Size %d/Root 1 0 R>>\nstartxref\n%d\n%%%%EOF\n" % (count, at)
-        return b"".join([*parts, b"xref\n0 %d\n" % count, *table, trailer])
+        return pdf_file(self._objects)
 
     def _add(self, entries: str, data: bytes | None = None) -> int:
-        if data is None:
-            self._objects.append(f"<<{entries}>>".encode())
-        else:
-            self._objects.append(b"<<%s/Length %d>>stream\n%s\nendstream" % (entries.encode(), len(data), data))
+        self._objects.append(f"<<{entries}>>".encode() if data is None else stream_object(entries, data))
         return len(self._objects)
 
     def _named(self, kind: str, number: int) -> str:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 import tempfile
 from pathlib import Path
 from typing import IO
 
+from psdriver.files import replacing
 from psdriver.transports.errand import Errand, Shipment, cause
 from psdriver.transports.events import UnreachableError
 from psdriver.transports.uri import FileAddress
@@ -56,12 +56,5 @@ class FileLink:
         return pages
 
     def _replace(self, path: Path, shipment: Shipment) -> int:
-        path = path.resolve()
-        partial = path.with_name(f".psdriver-{os.urandom(6).hex()}")
-        try:
-            with partial.open("xb") as file:
-                pages = write_job(shipment, self._errand, file)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-        return pages
+        with replacing(path) as file:
+            return write_job(shipment, self._errand, file)

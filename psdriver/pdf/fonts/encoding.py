@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
-from psdriver.fonts.latin import CHARACTERS
+from psdriver.fonts.latin import CHARACTERS, STANDARD_NAMES
 from psdriver.fonts.standard import expert_encoding
 from psdriver.pdf import objects
 from psdriver.pdf.objects import get
@@ -42,9 +42,7 @@ def named_encoding(name: str) -> dict[int, str]:
     if name == "MacExpertEncoding":
         return expert_encoding()
     if name == "StandardEncoding":
-        from fontTools.encodings.StandardEncoding import StandardEncoding
-
-        return {code: glyph for code, glyph in enumerate(StandardEncoding) if glyph != ".notdef"}
+        return STANDARD_NAMES
     codec = {"WinAnsiEncoding": "cp1252", "MacRomanEncoding": "mac_roman", "PDFDocEncoding": "pdfdoc_pikepdf"}[name]
     texts = {code: bytes([code]).decode(codec, "replace") for code in range(32, 256)}
     names = {code: _NAMES.get(text, "") for code, text in texts.items()}

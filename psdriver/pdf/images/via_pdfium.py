@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import accumulate
 
 import numpy as np
 
 from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
-from psdriver.pdfium import open_document
+from psdriver.pdfium import open_document, pdf_file, stream_object
 
 _BAND = 512  # rows; PDFium needs several times their size while it reduces them
 
@@ -58,7 +57,7 @@ def _wrap(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameter
     streams, entries = [], ""
     for key, value in parameters.items():
         if isinstance(value, bytes):
-            streams.append(_stream("", value))
+            streams.append(stream_object("", value))
         entries += f"/{key} " + (f"{5 + len(streams)} 0 R" if isinstance(value, bytes) else str(value).lower())
     image = (
         f"/Subtype/Image/Width {width}/Height {height}/BitsPerComponent {bits}"
@@ -68,17 +67,8 @@ def _wrap(data: bytes, kind: str, shape: Shape, bits: int, parameters: Parameter
         b"<</Type/Catalog/Pages 2 0 R>>",
         b"<</Type/Pages/Count 1/Kids[3 0 R]>>",
         b"<</Type/Page/Parent 2 0 R/MediaBox[0 0 1 1]/Contents 4 0 R/Resources<</XObject<</I 5 0 R>>>>>>",
-        _stream("", b"/I Do"),
-        _stream(image, data),
+        stream_object("", b"/I Do"),
+        stream_object(image, data),
         *streams,
     ]
-    parts = [b"%PDF-1.5\n", *(b"%d 0 obj\n%b\nendobj\n" % numbered for numbered in enumerate(bodies, 1))]
-    *offsets, end = accumulate(map(len, parts))
-    parts.append(b"xref\n0 %d\n0000000000 65535 f \n" % (len(bodies) + 1))
-    parts += (b"%010d 00000 n \n" % offset for offset in offsets)
-    parts.append(b"trailer\n<</Root 1 0 R/Size %d>>\nstartxref\n%d\n%%%%EOF\n" % (len(bodies) + 1, end))
-    return b"".join(parts)
-
-
-def _stream(entries: str, data: bytes) -> bytes:
-    return b"<<%b/Length %d>>stream\n%b\nendstream" % (entries.encode(), len(data), data)
+    return pdf_file(bodies)
