@@ -15,8 +15,8 @@ from psdriver.cups import SCHEME, log
 from psdriver.cups.finished import FinishedJob
 from psdriver.cups.options import copy_count, for_document, parse_options
 from psdriver.errors import DocumentError, UsageError
+from psdriver.foreign import dsc
 from psdriver.options import JobOptions
-from psdriver.postscript import dsc
 from psdriver.printer import choose_printer
 from psdriver.transports import RejectedError, send_job
 from psdriver.transports.events import Event, Fault, FaultCleared, Message, PageConfirmed, Retry, Started

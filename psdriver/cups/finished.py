@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from psdriver.postscript import dsc
-from psdriver.postscript.dsc_pages import Sections
+from psdriver.foreign import dsc
+from psdriver.foreign.pages import Sections
 from psdriver.report import Report
 from psdriver.stream import Part
 

@@ -11,12 +11,12 @@ import pikepdf
 from pikepdf import Name
 
 from psdriver.errors import DocumentError
+from psdriver.foreign import dsc
 from psdriver.geometry import Box
 from psdriver.importers import building
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
 from psdriver.pdf.placed import PLACED_EPS_KEY
-from psdriver.postscript import dsc
 
 _LARGEST_PREVIEW = 16_000_000  # pixels
 _ANY_PAGE: Box = (0, 0, 612, 842)  # covers both Letter and A4

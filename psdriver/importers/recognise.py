@@ -8,9 +8,9 @@ import re
 from pathlib import PurePath
 
 from psdriver.errors import DocumentError
+from psdriver.foreign import dsc
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
-from psdriver.postscript import dsc
 
 # Loaded when first needed, so that printing a PDF pays for none of them.
 _IMPORTERS = {

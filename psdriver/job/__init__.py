@@ -27,9 +27,10 @@ def open_job(
 
         return EpsJob(document, options, printer, linked_files=linked_files)
     if document.kind == "postscript":
-        from psdriver.job.passthrough import PostScriptJob
+        from psdriver.foreign.passthrough import PostScriptJob
+        from psdriver.job.layer_programs import translate_layer
 
-        return PostScriptJob(document.data, options, printer)
+        return PostScriptJob(document.data, options, printer, translate_layer)
     from psdriver.job.translated import TranslatedJob
     from psdriver.job.translation import Translation
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from psdriver.errors import UsageError
+from psdriver.foreign import dsc
 from psdriver.geometry import NOWHERE, Box, grow, intersect, is_empty, multiply, scaling, transform_box
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
@@ -16,7 +17,6 @@ from psdriver.job.source import Source, to_pdf
 from psdriver.job.translation import Program, Translation
 from psdriver.layout.sheet import Placement, Sheet
 from psdriver.options import JobOptions
-from psdriver.postscript import dsc
 from psdriver.postscript.features import number, text_string
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.settings import settle

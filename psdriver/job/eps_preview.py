@@ -6,7 +6,7 @@ import io
 
 from PIL import Image, ImageOps
 
-from psdriver.postscript import dsc
+from psdriver.foreign import dsc
 
 _LINE_BYTES = 64
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from psdriver.errors import DocumentError
 from psdriver.fonts.library import FontLibrary
+from psdriver.foreign import dsc
 from psdriver.geometry import EVERYWHERE, Box, Size, contains, grow, overlaps
 from psdriver.job.source import read_source, to_pdf
 from psdriver.options import FilePath
 from psdriver.page.items import NO_CLIP, Clip, Item, Stamp, walk
 from psdriver.page.tiling import moved
 from psdriver.pdf.document import Document
-from psdriver.postscript import dsc
 from psdriver.report import Warn
 
 

@@ -42,7 +42,7 @@ from psdriver.report import PageReport, Report
 
 if TYPE_CHECKING:
     from psdriver.job.layers import Layer
-    from psdriver.postscript.eps import Bracketed
+    from psdriver.postscript.bracketed import Bracketed
 
 Progress = Callable[[int, int | None], None]
 
@@ -219,7 +219,7 @@ class Translation:
         return layer
 
     def _bracket(self, data: bytes) -> Bracketed:
-        from psdriver.postscript.eps import bracket
+        from psdriver.foreign.eps import bracket
 
         if data not in self._brackets:
             self._brackets[data] = bracket(

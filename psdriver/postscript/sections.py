@@ -17,7 +17,7 @@ from psdriver.postscript.stored import Stored
 from psdriver.postscript.syntax import reals
 
 if TYPE_CHECKING:
-    from psdriver.postscript.eps import Bracketed
+    from psdriver.postscript.bracketed import Bracketed
 
 _OVERHEAD = 600  # bytes for a section's dictionary and matrix
 _GLYPHS_AT_ONCE = 12

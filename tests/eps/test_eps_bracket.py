@@ -11,9 +11,9 @@ from PIL import Image
 
 from psdriver.errors import DocumentError
 from psdriver.fonts.library import FontLibrary
+from psdriver.foreign import dsc
+from psdriver.foreign.eps import bracket
 from psdriver.importers.eps import import_eps
-from psdriver.postscript import dsc
-from psdriver.postscript.eps import bracket
 from psdriver.printer.model import Printer, Quirks
 from tests.eps.tools import LETTER, eps, ghostscript, ink_box, is_text, mutations, pdf_pages, pdf_sizes
 from tests.support import needs

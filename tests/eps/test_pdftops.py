@@ -6,7 +6,7 @@ import pikepdf
 import pytest
 
 from psdriver.cli.pdftops import main
-from psdriver.postscript import dsc
+from psdriver.foreign import dsc
 from tests.eps.tools import ghostscript, ink_box
 from tests.support import make_pdf, needs, numbered_pdf
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from psdriver.errors import DocumentError, PsdriverError
-from psdriver.job.passthrough import PostScriptJob
+from psdriver.foreign.passthrough import PostScriptJob
+from psdriver.job.layer_programs import translate_layer
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.printer.model import Quirks
@@ -38,7 +39,7 @@ UNSTRUCTURED = document().replace(b"%!PS-Adobe-3.0", b"%!").replace(b"%%", b"% "
 
 def job_for(data, printer=None, **options):
     options = JobOptions(**options)
-    return PostScriptJob(data, options, printer or choose_printer(options))
+    return PostScriptJob(data, options, printer or choose_printer(options), translate_layer)
 
 
 def program(data, first=0, **options):

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import procsets
 from psdriver.errors import DocumentError, UsageError
 from psdriver.fonts.library import FontLibrary
+from psdriver.foreign import dsc
+from psdriver.foreign.channel import carry
+from psdriver.foreign.eps import later_operators
+from psdriver.foreign.fonts import supply_fonts
+from psdriver.foreign.guard import GUARD_OFF, GUARD_ON, guard, placing, settled_features
+from psdriver.foreign.needs import Needs
+from psdriver.foreign.pages import Sections
+from psdriver.foreign.ties import borrowed_font, untied
 from psdriver.geometry import IDENTITY, Matrix, Size, multiply
-from psdriver.job.passthrough_guard import GUARD_OFF, GUARD_ON, guard, placing, settled_features
 from psdriver.layout import impose
 from psdriver.layout.order import plan_copies
 from psdriver.layout.sheet import Imposition, Sheet
 from psdriver.options import FilePath, JobOptions
-from psdriver.postscript import dsc
-from psdriver.postscript.dsc_channel import carry
-from psdriver.postscript.dsc_fonts import supply_fonts
-from psdriver.postscript.dsc_needs import Needs
-from psdriver.postscript.dsc_pages import Sections
-from psdriver.postscript.dsc_ties import borrowed_font, untied
-from psdriver.postscript.eps import later_operators
 from psdriver.postscript.features import Features, workarounds
 from psdriver.postscript.wrapper import Wrapper
 from psdriver.printer.model import Printer
 from psdriver.printer.paper import is_same_size
 from psdriver.printer.settings import BY_PAGE, duplex_option, settle
-from psdriver.report import PageReport, Report
+from psdriver.report import PageReport, Report, Warn
 from psdriver.stream import Part
 
 _NEED_PAGES = ["pages", "page_set", "reverse", "booklet", "number_up", "page_border", "mirror", "orientation"]
@@ -34,10 +34,22 @@ _NEED_PAGES += ["underlay", "overlay"]
 _ADVICE = "or print the document as PDF"
 
 
+@dataclass
+class Layer:
+    """An underlay or overlay, as code for each sheet."""
+
+    code: dict[Sheet, bytes] = field(default_factory=dict)
+    needed: list[str] = field(default_factory=list)
+
+
+LayerTranslator = Callable[[FilePath, Sequence[Sheet], Mapping[int, Size], JobOptions, Printer, Warn], Layer]
+
+
 class PostScriptJob:
     """A stream.Job. Nothing is executed here, so all that is known of the document comes from its comments."""
 
-    def __init__(self, data: bytes, options: JobOptions, printer: Printer) -> None:
+    def __init__(self, data: bytes, options: JobOptions, printer: Printer, translate_layer: LayerTranslator) -> None:
+        self._translate_layer = translate_layer
         self.report = Report(printer.name, printer.level, memory_budget=printer.free_memory)
         self._printer = printer
         self._document = dsc.Document(dsc.program(data))
@@ -194,10 +206,8 @@ class PostScriptJob:
     def _layer(self, path: FilePath | None) -> dict[Sheet, bytes]:
         if not path:
             return {}
-        from psdriver.job.passthrough_layers import translate_layer
-
         sheets = self._imposition.sheets
-        layer = translate_layer(path, sheets, self._sizes, self._options, self._printer, self.report.warn)
+        layer = self._translate_layer(path, sheets, self._sizes, self._options, self._printer, self.report.warn)
         self._needed = list(dict.fromkeys([*self._needed, *layer.needed]))
         return layer.code
 

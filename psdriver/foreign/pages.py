@@ -8,8 +8,8 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import Literal
 
+from psdriver.foreign.dsc import Document, box_of, numbers
 from psdriver.geometry import Size
-from psdriver.postscript.dsc import Document, box_of, numbers
 from psdriver.printer.paper import STANDARD_SIZES, is_same_size, standard_size
 
 # The job has sections of its own, which these would contradict.

@@ -7,7 +7,7 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from psdriver.postscript.dsc import DEVICE_REQUEST, Document
+from psdriver.foreign.dsc import DEVICE_REQUEST, Document
 from psdriver.printer.model import Printer
 
 _LINE = 255

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 import procsets
+from psdriver.foreign.eps import PAPERS, confinement
 from psdriver.options import JobOptions
-from psdriver.postscript.eps import PAPERS, confinement
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import duplex_option, settle, spelled
 

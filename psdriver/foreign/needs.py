@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from psdriver.postscript.dsc import DEVICE_REQUEST, Document, numbers
+from psdriver.foreign.dsc import DEVICE_REQUEST, Document, numbers
 from psdriver.printer.model import Printer
 
 _NAME = r"[^\s()<>\[\]{}/%]"

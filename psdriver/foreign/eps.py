@@ -5,14 +5,14 @@ from __future__ import annotations
 import bisect
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import procsets
-from psdriver.postscript import dsc
-from psdriver.postscript.dsc_channel import carry
-from psdriver.postscript.dsc_fonts import supply_fonts
-from psdriver.postscript.dsc_needs import Needs
+from psdriver.foreign import dsc
+from psdriver.foreign.channel import carry
+from psdriver.foreign.fonts import supply_fonts
+from psdriver.foreign.needs import Needs
+from psdriver.postscript.bracketed import Bracketed
 from psdriver.postscript.features import workarounds
 from psdriver.printer.model import Printer
 from psdriver.report import Warn
@@ -32,14 +32,6 @@ _UNPRINTED = re.compile(
 _COMMENT_BLOCK = re.compile(
     rb"(?:[\r\n]++%(?!%?End)[^\r\n]*+)*+[\r\n]++%%?End(?:Preview|Photoshop|ICCProfile|Data)[^\r\n]*"
 )
-
-
-@dataclass(frozen=True)
-class Bracketed:
-    code: bytes  # whole lines
-    needed: list[str]  # DSC resources, such as "font Times-Roman"
-    supplied: list[str]
-    memory: int  # a rough estimate, in bytes
 
 
 def bracket(data: bytes, printer: Printer, *, binary: bool, library: FontLibrary, warn: Warn) -> Bracketed:

@@ -4,25 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field, replace
-
-import pikepdf
+from dataclasses import replace
 
 import procsets
+from psdriver.foreign.passthrough import Layer
 from psdriver.geometry import Size
-from psdriver.importers import building
 from psdriver.importers.imported import Imported
-from psdriver.job.translation import Translation
 from psdriver.layout.sheet import Imposition, Sheet
 from psdriver.options import FilePath, JobOptions
 from psdriver.printer.model import Printer
 from psdriver.report import Warn
-
-
-@dataclass
-class Layer:
-    code: dict[Sheet, bytes] = field(default_factory=dict)
-    needed: list[str] = field(default_factory=list)
 
 
 def translate_layer(
@@ -34,6 +25,11 @@ def translate_layer(
     warn: Warn,
 ) -> Layer:
     """Each sheet gets a whole program in an EPS bracket, so that the document and the layer share no definition."""
+    import pikepdf
+
+    from psdriver.importers import building
+    from psdriver.job.translation import Translation
+
     distinct = list(dict.fromkeys(sizes.values()))
     pdf = pikepdf.new()
     for size in distinct:

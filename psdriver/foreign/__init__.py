@@ -1,0 +1,1 @@
+"""PostScript that others wrote: reading its structure, bracketing EPS, and passing documents on."""
