@@ -12,7 +12,7 @@ from psdriver.job.source import read_source
 from psdriver.options import FilePath, JobOptions
 from psdriver.transports import Delivery, send_job
 from psdriver.transports.events import Event
-from psdriver.transports.uri import SerialAddress, SocketAddress, parse_uri
+from psdriver.transports.links import parse_uri
 
 
 def print_file(
@@ -31,8 +31,7 @@ def print_file(
     that wants paper is waited for. Raises DocumentError, UsageError or PrinterError.
     """
     options = JobOptions(**job_options)
-    # A file or a print server gets the job whole, and may pick pages from it, so they stay independent there.
-    streaming = isinstance(parse_uri(to), SerialAddress | SocketAddress)
+    streaming = parse_uri(to).takes_streams
     document = read_source(source)
     return send_job(
         to,

@@ -12,7 +12,7 @@ from typing import Any
 from psdriver.errors import PsdriverError
 from psdriver.options import JobOptions
 from psdriver.transports import events, send_job
-from psdriver.transports.errand import Lost
+from psdriver.transports.common.attempt import Lost
 from spool.convert.converter import Converter, Killed, RemoteJob, Stopped
 from spool.jobs import Job, State, printable
 from spool.queues import OFFLINE, Condition, Device, Turn

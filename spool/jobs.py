@@ -146,11 +146,3 @@ def printable(text: str, most: int = 255) -> str:
 
 def size_in_words(size: int) -> str:
     return f"{size / 2**20:.1f} MB" if size >= 2**20 else f"{-(-size // 1024)} KB"
-
-
-def decode_text(data: bytes) -> str:
-    """Old clients send names in their own code page and do not say which."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")

@@ -7,7 +7,8 @@ import threading
 
 from psdriver.errors import DocumentError
 from psdriver.transports import PrinterStatus, Supply
-from psdriver.transports.uri import SnmpAddress, parse_uri
+from psdriver.transports.links import parse_uri
+from psdriver.transports.snmp.address import SnmpAddress
 from spool.config import Limits
 from spool.convert.converter import Converter, Stopped
 from spool.jobs import printable

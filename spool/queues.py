@@ -16,7 +16,10 @@ from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import duplex_option, settle, spelled
 from psdriver.transports import Supply
-from psdriver.transports.uri import FileAddress, SerialAddress, SnmpAddress, parse_uri
+from psdriver.transports.file.address import FileAddress
+from psdriver.transports.links import parse_uri
+from psdriver.transports.serial.address import SerialAddress
+from psdriver.transports.snmp.address import SnmpAddress
 from spool.config import QueueConfig
 from spool.jobs import CLIENT_OPTIONS, Job, Refusal, Ticket, Why, printable
 
@@ -166,7 +169,8 @@ def _status_uri(config: QueueConfig) -> str:
         return ""
     if config.status or isinstance(address, SerialAddress | SnmpAddress):
         return config.status or config.uri
-    return f"snmp://{address.snmp}" if address.snmp else ""
+    agent = getattr(address, "snmp", None)
+    return f"snmp://{agent}" if agent else ""
 
 
 def _place(uri: str) -> str:

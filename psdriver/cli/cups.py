@@ -59,7 +59,7 @@ def _install(args: argparse.Namespace) -> int:
     if (names_printer or args.to) and len(args.queues) != 1:
         raise UsageError("--to, --printer, --ppd and --level describe one queue; name just one")
     if args.to and args.to.startswith("serial:"):
-        from psdriver.transports.uri import parse_uri
+        from psdriver.transports.links import parse_uri
 
         parse_uri(args.to)
     ppd = _ppd(args, FILTER) if names_printer else None

@@ -36,7 +36,8 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 def run(args: argparse.Namespace) -> int:
     options = job_options(args)
-    from psdriver.transports.uri import APPEND, FileAddress, parse_uri
+    from psdriver.transports.file.address import APPEND, FileAddress
+    from psdriver.transports.links import parse_uri
 
     address = parse_uri(args.to)
     if args.report and len(args.files) > 1:

@@ -19,8 +19,8 @@ from psdriver.foreign import dsc
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.transports import RejectedError, send_job
+from psdriver.transports.common.quoting import LINE_COMMANDS
 from psdriver.transports.events import Event, Fault, FaultCleared, Message, PageConfirmed, Retry, Started
-from psdriver.transports.quoting import LINE_COMMANDS
 
 
 class Exit(IntEnum):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from enum import Enum, auto
 
-from psdriver.transports.quoting import TBCP_START, UEL
+from psdriver.transports.common.quoting import TBCP_START, UEL
 
 _PJL = b"@PJL"
 _LONGEST_PJL_LINE = 1024

@@ -13,7 +13,7 @@ from typing import Protocol
 
 from psdriver.fake.model import REPORT, ghostscript_command
 from psdriver.printer.model import Printer
-from psdriver.transports.replies import PostScriptError
+from psdriver.transports.common.replies import PostScriptError
 
 _LONGEST_LINE = 4096
 

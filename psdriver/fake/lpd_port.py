@@ -17,7 +17,7 @@ from psdriver.fake.faults import DROP, POWER_CYCLE, SILENCE, STOPPAGES
 from psdriver.fake.network import BUFFER, NO_SNMP, bind, connections, reset
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
-from psdriver.transports.uri import LpdAddress
+from psdriver.transports.lpd.address import LpdAddress
 
 _ACCEPTED, _REFUSED, _NO_SPACE = b"\0", b"\1", b"\2"
 _LOW_MEMORY = "low-memory"

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from psdriver.fake.engine import Engine
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
-from psdriver.transports.uri import NetworkAddress
+from psdriver.transports.common.address import NetworkAddress
 
 BUFFER = 65536
 # Clients would otherwise ask the SNMP agent of the computer that we run on.

@@ -16,8 +16,12 @@ from psdriver.fake.network import SocketPort
 from psdriver.options import FilePath
 from psdriver.printer.model import Printer
 from psdriver.printer.profiles import profile
-from psdriver.transports.errand import cause
-from psdriver.transports.uri import LpdAddress, SerialAddress, SnmpAddress, SocketAddress, parse_uri
+from psdriver.transports.appsocket.address import SocketAddress
+from psdriver.transports.common.attempt import cause
+from psdriver.transports.links import parse_uri
+from psdriver.transports.lpd.address import LpdAddress
+from psdriver.transports.serial.address import SerialAddress
+from psdriver.transports.snmp.address import SnmpAddress
 
 
 class _Port(Protocol):

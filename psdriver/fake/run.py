@@ -11,7 +11,7 @@ from collections.abc import Callable
 from psdriver.fake.engine import Engine, KeptJob
 from psdriver.fake.faults import DROP, ERRORS, POWER_CYCLE
 from psdriver.fake.interpreters import Interpreter, Output, Page
-from psdriver.transports.replies import PostScriptError
+from psdriver.transports.common.replies import PostScriptError
 
 _HEAD_BYTES = 8192
 _FLUSHING = b"%%[ Flushing: rest of job (to end-of-file) will be ignored ]%%\r\n"

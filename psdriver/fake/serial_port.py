@@ -17,7 +17,7 @@ from psdriver.fake.engine import Engine
 from psdriver.fake.faults import DROP
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
-from psdriver.transports.uri import SerialAddress
+from psdriver.transports.serial.address import SerialAddress
 
 _BUFFER, _HEADROOM = 1024, 100
 _QUEUED_BYTES = 2**17  # more than a pseudo-terminal holds

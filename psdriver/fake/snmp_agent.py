@@ -16,8 +16,8 @@ from psdriver.fake.engine import Engine
 from psdriver.fake.faults import SILENCE, STOPPAGES
 from psdriver.fake.network import bind
 from psdriver.fake.station import IDLE_TICK
-from psdriver.transports import mib
-from psdriver.transports.uri import SnmpAddress
+from psdriver.transports.snmp import mib
+from psdriver.transports.snmp.address import SnmpAddress
 
 _NO_SUCH_NAME = 2
 _CARTRIDGE_PAGES = 4000

@@ -8,7 +8,7 @@ from psdriver.fake.engine import Engine
 from psdriver.fake.faults import SILENCE, STOPPAGES
 from psdriver.fake.intake import Command, Intake
 from psdriver.fake.run import Run
-from psdriver.transports.replies import PostScriptError
+from psdriver.transports.common.replies import PostScriptError
 
 BUSY_TICK, IDLE_TICK = 0.004, 0.05  # how often a port looks at the interpreter, and at the clock
 _MOST_OUTPUT_BYTES = 2**20

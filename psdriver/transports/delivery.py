@@ -13,12 +13,11 @@ from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.report import Report
 from psdriver.stream import MOST_CAUTION, Job, Part
-from psdriver.transports.advice import describe_error, describe_printed, name_page
-from psdriver.transports.ahead import Ahead
-from psdriver.transports.errand import TICK, Cancelled, Errand, Failed, Lost, Shipment, check_timeout
+from psdriver.transports.common.advice import describe_error, describe_printed, name_page
+from psdriver.transports.common.attempt import TICK, Attempts, Cancelled, Failed, Lost, Shipment, check_timeout
+from psdriver.transports.common.prefetch import Prefetch
 from psdriver.transports.events import Delivery, Event, Message, RejectedError, Retry, Started, UnreachableError
-from psdriver.transports.links import link_to
-from psdriver.transports.uri import parse_uri
+from psdriver.transports.links import link_to, parse_uri
 
 _MOST_LOSSES = 3  # in a row, with no page confirmed between them
 _CURABLE = ("VMerror", "limitcheck")
@@ -41,8 +40,8 @@ def send_job(
     `open_job` may be called twice. `timeout` bounds each wait in which nothing moves, even for paper.
     Raises UnreachableError, RejectedError, or what the conversion raises.
     """
-    errand = Errand(check_timeout(timeout), on_event, cancel or threading.Event(), first, first)
-    with closing(_Courier(uri, open_job, options, errand)) as courier:
+    attempts = Attempts(check_timeout(timeout), on_event, cancel or threading.Event(), first, first)
+    with closing(_Courier(uri, open_job, options, attempts)) as courier:
         try:
             return courier.result(confirmed=courier.deliver(printer))
         except Cancelled:
@@ -62,9 +61,9 @@ def _last_alike(job: Job, first: int, failed: int, caution: int) -> int:
 
 
 class _Courier:
-    def __init__(self, uri: str, open_job: Callable[[Printer], Job], options: JobOptions, errand: Errand) -> None:
-        self._link = link_to(parse_uri(uri), errand)
-        self._open_job, self._options, self._errand = open_job, options, errand
+    def __init__(self, uri: str, open_job: Callable[[Printer], Job], options: JobOptions, attempts: Attempts) -> None:
+        self._link = link_to(parse_uri(uri), attempts)
+        self._open_job, self._options, self._attempts = open_job, options, attempts
         self._job: Job | None = None
 
     def close(self) -> None:
@@ -78,19 +77,19 @@ class _Courier:
 
     def result(self, *, confirmed: bool, cancelled: bool = False) -> Delivery:
         report, count = (self._job.report, self._job.page_count) if self._job else (Report(), None)
-        report.bytes = self._errand.bytes_taken  # the job counts only its last attempt
+        report.bytes = self._attempts.bytes_taken  # the job counts only its last attempt
         if confirmed and count:
-            self._errand.confirm(count)
-        return Delivery(report, count, self._errand.pages_sent, self._errand.pages_confirmed, confirmed, cancelled)
+            self._attempts.confirm(count)
+        return Delivery(report, count, self._attempts.pages_sent, self._attempts.pages_confirmed, confirmed, cancelled)
 
     def deliver(self, printer: Printer | None) -> bool:
         options = self._options
-        self._errand.check()
+        self._attempts.check()
         if printer is None:
             is_named = any(name is not None for name in (options.printer, options.ppd, options.level))
             printer = choose_printer(options) if is_named else self._identify()
         self._job = self._job or self._open_job(printer)
-        self._errand.tell(Started(printer, self._job.page_count))
+        self._attempts.tell(Started(printer, self._job.page_count))
         return self._see_through(self._job, printer)
 
     def _identify(self) -> Printer:
@@ -105,25 +104,25 @@ class _Courier:
             self._close_job()
             printer = configured(found, self._options)
             facts = f"Level {printer.level}, {printer.free_memory:,} bytes free, {len(printer.fonts)} fonts"
-            self._errand.tell(Message(f"Found {printer.name}: {facts}."))
+            self._attempts.tell(Message(f"Found {printer.name}: {facts}."))
             return printer
         if answers:
             advice = "If it is older, name it with --printer, --ppd or --level."
-            self._errand.tell(Message(f"The printer does not say what it is, so it gets Level 2. {advice}"))
+            self._attempts.tell(Message(f"The printer does not say what it is, so it gets Level 2. {advice}"))
         return choose_printer(self._options)
 
     def _see_through(self, job: Job, printer: Printer) -> bool:
-        errand, caution, losses, reason = self._errand, 0, 0, ""
-        while not (errand.pages_confirmed and errand.pages_confirmed >= (job.page_count or float("inf"))):
-            before = errand.pages_confirmed
+        attempts, caution, losses, reason = self._attempts, 0, 0, ""
+        while not (attempts.pages_confirmed and attempts.pages_confirmed >= (job.page_count or float("inf"))):
+            before = attempts.pages_confirmed
             first = before - before % 2 * job.duplex if job.page_count else 0
-            errand.pages_sent = errand.pages_confirmed = first
+            attempts.pages_sent = attempts.pages_confirmed = first
             if reason:
-                errand.tell(Retry(f"{reason} Going on from {name_page(job.report, first)}.", first))
+                attempts.tell(Retry(f"{reason} Going on from {name_page(job.report, first)}.", first))
             try:
                 return self._attempt(job, printer, first, caution)
             except Failed as failure:
-                done = errand.pages_confirmed
+                done = attempts.pages_confirmed
                 is_curable = failure.error.name in _CURABLE and done < (job.page_count or 0)
                 if is_curable and caution and done == before:
                     caution = _last_alike(job, first, done, caution)
@@ -133,20 +132,20 @@ class _Courier:
                 caution += 1
                 reason = f"The printer reached a limit ({failure.error.name}), so pages are made simpler."
             except Lost as loss:
-                losses = 1 if errand.pages_confirmed > before else losses + 1
-                if job.page_count is None and errand.begun:
+                losses = 1 if attempts.pages_confirmed > before else losses + 1
+                if job.page_count is None and attempts.begun:
                     raise UnreachableError(f"{loss} This job has no pages to resume at: print it again.") from loss
                 if losses > _MOST_LOSSES:
-                    printed = describe_printed(errand.pages_confirmed)
+                    printed = describe_printed(attempts.pages_confirmed)
                     raise UnreachableError(f"{loss} {printed}Check the printer and its cable.") from loss
                 reason = str(loss)
-                errand.pause(losses**2 / 4)
+                attempts.pause(losses**2 / 4)
         return True
 
     def _attempt(self, job: Job, printer: Printer, first: int, caution: int) -> bool:
-        with Ahead(job.parts(first, caution), job.page_count and job.page_count - first) as parts:
+        with Prefetch(job.parts(first, caution), job.page_count and job.page_count - first) as parts:
             # A printer times its wait from the moment that we connect.
             while not parts.ready(TICK):
-                self._errand.check()
+                self._attempts.check()
             parts.check()
             return self._link.send(Shipment(parts, first, job.page_count is not None, printer, self._options))

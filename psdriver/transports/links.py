@@ -1,17 +1,38 @@
-"""One way to a printer for each kind of address."""
+"""The table of links.
+
+A link is a folder. Its `address.parse` reads what follows the scheme, its `link.connect(address, attempts)` gives a
+Link, and its `status.ask(address, attempts)` a PrinterStatus. Each is imported when it is first needed.
+"""
 
 from __future__ import annotations
 
-from typing import Protocol
+import importlib
+import re
+from types import ModuleType
+from typing import NamedTuple, Protocol, cast
+from urllib.parse import unquote
 
 from psdriver.errors import UsageError
-from psdriver.transports.appsocket import SocketLink
-from psdriver.transports.errand import Errand, Shipment
-from psdriver.transports.file import FileLink
-from psdriver.transports.inquiry import Answers
-from psdriver.transports.lpd import LpdLink
-from psdriver.transports.serial_line import SerialLink
-from psdriver.transports.uri import Address, FileAddress, LpdAddress, SerialAddress, SocketAddress
+from psdriver.transports.common.address import Address
+from psdriver.transports.common.attempt import Attempts, Lost, Shipment, check_timeout
+from psdriver.transports.common.printer_status import PrinterStatus
+from psdriver.transports.common.query import Answers
+from psdriver.transports.events import UnreachableError
+
+
+class Kind(NamedTuple):
+    folder: str
+    example: str  # "" if it takes no jobs
+
+
+LINKS = {
+    "serial": Kind("serial", "serial:/dev/ttyUSB0?baud=9600"),
+    "socket": Kind("appsocket", "socket://HOST:9100"),
+    "lpd": Kind("lpd", "lpd://HOST/QUEUE"),
+    "file": Kind("file", "file:PATH"),
+    "snmp": Kind("snmp", ""),
+}
+_STATUS_SECONDS = 5.0
 
 
 class Link(Protocol):
@@ -24,15 +45,31 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
-def link_to(address: Address, errand: Errand) -> Link:
+def parse_uri(uri: str) -> Address:
+    scheme, _, rest = uri.partition(":")
+    scheme = scheme.lower()
+    if re.search(r"[\x00-\x1f\x7f]", unquote(uri)):
+        raise UsageError(f"The printer address {uri!r} holds a control character.")
+    if scheme not in LINKS or (scheme == "file" and not rest):
+        *examples, last = (kind.example for kind in LINKS.values() if kind.example)
+        raise UsageError(f"{uri!r} is not a printer address. Write {', '.join(examples)} or {last}.")
+    return cast(Address, _module(scheme, "address").parse(rest))
+
+
+def link_to(address: Address, attempts: Attempts) -> Link:
     """Nothing is opened until the link is used."""
-    match address:
-        case SerialAddress():
-            return SerialLink(address, errand)
-        case SocketAddress():
-            return SocketLink(address, errand)
-        case LpdAddress():
-            return LpdLink(address, errand)
-        case FileAddress():
-            return FileLink(address, errand)
-    raise UsageError("An snmp: address gives a printer's status only. Print to its socket: or lpd: address.")
+    return cast(Link, _module(address.scheme, "link").connect(address, attempts))
+
+
+def query_status(uri: str, *, timeout: float | None = None) -> PrinterStatus:
+    """By SNMP where the printer has it, or else over the way that jobs take. Raises UnreachableError."""
+    address = parse_uri(uri)
+    attempts = Attempts(check_timeout(timeout) or _STATUS_SECONDS)
+    try:
+        return cast(PrinterStatus, _module(address.scheme, "status").ask(address, attempts))
+    except Lost as loss:
+        raise UnreachableError(f"{loss} Check the printer and its cable.") from loss
+
+
+def _module(scheme: str, name: str) -> ModuleType:
+    return importlib.import_module(f"psdriver.transports.{LINKS[scheme].folder}.{name}")

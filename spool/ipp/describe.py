@@ -8,9 +8,9 @@ import uuid
 from collections.abc import Iterable
 from importlib import metadata
 
+from psdriver.protocols.ipp import Attribute, Attributes, Tag, attribute
 from psdriver.transports import Supply
 from spool.ipp import media, template
-from spool.ipp.codec import Attribute, Attributes, Tag, attribute
 from spool.jobs import Job, State
 from spool.queues import Queue
 from spool.spooler import INCOMING_SECONDS, Spooler

@@ -8,7 +8,7 @@ import re
 from psdriver.geometry import Size
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import is_same_size, margins_of, paper_of_size, size_of
-from spool.ipp.codec import Attributes, Tag, attribute
+from psdriver.protocols.ipp import Attributes, Tag, attribute
 
 _NAMES = (
     "na_letter_8.5x11in",

@@ -11,8 +11,8 @@ from enum import IntEnum
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
+from psdriver.protocols.ipp import Attributes, Group, Message, Tag, attribute
 from spool.ipp import describe, template
-from spool.ipp.codec import Attributes, Group, Message, Tag, attribute
 from spool.jobs import Caller, Job, Refusal, Ticket, Why, printable
 from spool.queues import Queue
 from spool.spooler import Spooler

@@ -7,8 +7,8 @@ from typing import Any
 
 from psdriver.options import CHOICES, MOST_COPIES, page_ranges
 from psdriver.printer.paper import size_of
+from psdriver.protocols.ipp import Attribute, Attributes, Tag, attribute
 from spool.ipp import media
-from spool.ipp.codec import Attribute, Attributes, Tag, attribute
 from spool.jobs import DEFAULT_PRIORITY, Job, State, Ticket
 from spool.queues import Queue
 

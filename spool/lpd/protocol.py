@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
-from spool.jobs import Refusal, Why, decode_text
+from psdriver.protocols.text import decode_text
+from spool.jobs import Refusal, Why
 
 MOST_LINE_BYTES = 1024
 MOST_CONTROL_BYTES = 256 * 1024

@@ -10,10 +10,10 @@ from collections.abc import AsyncIterator
 from typing import cast
 
 from psdriver.options import MOST_COPIES
+from psdriver.protocols.lpd_control import Control, PrintedFile, parse_control
 from spool.gate import Connection
 from spool.jobs import Caller, Refusal, Ticket, Why, printable
 from spool.lpd import listing
-from spool.lpd.control import Control, PrintedFile, parse_control
 from spool.lpd.protocol import Abort, Code, Command, Event, FileData, FileEnd, FileStart, Parser
 from spool.spooler import Spooler
 from spool.store.folder import Upload

@@ -17,9 +17,10 @@ from urllib.parse import unquote
 
 from aiohttp import web
 
+from psdriver.protocols.text import decode_text
 from spool.config import Address, Config
 from spool.gate import Connection
-from spool.jobs import Caller, Refusal, Why, decode_text, printable
+from spool.jobs import Caller, Refusal, Why, printable
 
 log = logging.getLogger(__name__)
 

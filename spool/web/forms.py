@@ -10,7 +10,8 @@ from typing import Any
 
 from aiohttp import BodyPartReader, web
 
-from spool.jobs import Refusal, Ticket, Why, decode_text
+from psdriver.protocols.text import decode_text
+from spool.jobs import Refusal, Ticket, Why
 from spool.spooler import Spooler
 from spool.store.folder import Upload
 from spool.web.access import check_form_token

@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator
 
 from aiohttp import web
 
-from spool.ipp.codec import Malformed, Message, Parser, encode
+from psdriver.protocols.ipp import Malformed, Message, Parser, encode
 from spool.ipp.operations import Exchange, IppRefusal, Status
 from spool.jobs import Refusal, Why
 from spool.spooler import Spooler

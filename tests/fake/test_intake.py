@@ -1,7 +1,7 @@
 import pytest
 
 from psdriver.fake.intake import Command, Intake
-from psdriver.transports.quoting import TBCP_START, UEL, quote
+from psdriver.transports.common.quoting import TBCP_START, UEL, quote
 from tests.transports.test_replies import mutations
 
 EVERY_BYTE = bytes(range(256)) + UEL

@@ -6,7 +6,7 @@ import pytest
 
 from psdriver.report import Report
 from psdriver.transports import events
-from psdriver.transports.errand import Lost
+from psdriver.transports.common.attempt import Lost
 from spool.dispatch import Dispatcher
 from spool.jobs import Caller, State, Ticket
 from tests.spool.harness import spooler_in, upload_to, wait_until

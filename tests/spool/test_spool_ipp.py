@@ -5,7 +5,7 @@ import zlib
 
 import pytest
 
-from spool.ipp.codec import Group, Malformed, Parser, Tag, attribute, encode
+from psdriver.protocols.ipp import Group, Malformed, Parser, Tag, attribute, encode
 from spool.ipp.operations import Exchange, Operation, Status
 from spool.jobs import Caller, Refusal
 from tests.spool.harness import ipp_request, ipp_value, mutated, postscript, spooler_in, upload_to

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
+from psdriver.protocols.lpd_control import parse_control
 from spool.jobs import Refusal
-from spool.lpd.control import parse_control
 from spool.lpd.protocol import FileData, Parser
 from tests.spool.harness import lpd_file, lpd_job, mutated, postscript
 from tests.support import needs, numbered_pdf

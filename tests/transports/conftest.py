@@ -1,6 +1,8 @@
 import pytest
 
-from psdriver.transports import appsocket, conversation, serial_line
+from psdriver.transports.appsocket import link as appsocket
+from psdriver.transports.common import conversation
+from psdriver.transports.serial import link as serial_line
 
 
 @pytest.fixture

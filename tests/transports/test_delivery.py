@@ -6,7 +6,8 @@ from psdriver.errors import DocumentError, UsageError
 from psdriver.options import JobOptions
 from psdriver.report import PageReport
 from psdriver.stream import MOST_CAUTION
-from psdriver.transports import RejectedError, UnreachableError, errand, query_status, send_job
+from psdriver.transports import RejectedError, UnreachableError, query_status, send_job
+from psdriver.transports.common.attempt import Attempts
 from psdriver.transports.events import Message, PageSent
 from tests.support import needs
 from tests.transports.jobs import LPD, SERIAL, SOCKET, BarJob, of_kind, printed, send
@@ -58,7 +59,7 @@ def test_caution_has_an_end_and_an_unchanged_page_is_not_sent_for_ever(fake_prin
 
 
 def test_losing_the_printer_again_and_again_has_an_end(fake_printer, monkeypatch):
-    monkeypatch.setattr(errand.Errand, "pause", lambda *_: None)
+    monkeypatch.setattr(Attempts, "pause", lambda *_: None)
     fake = fake_printer(faults=["power-cycle@3:0"] * 9, interpret=False)
     with pytest.raises(UnreachableError, match="Pages 1-2 printed"):
         send(fake.listen(), BarJob())

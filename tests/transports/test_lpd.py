@@ -4,9 +4,8 @@ import re
 import pytest
 
 from psdriver.options import JobOptions
+from psdriver.protocols.lpd_control import control_file
 from psdriver.transports import RejectedError, UnreachableError, query_status
-from psdriver.transports.lpd_control import control_file
-from psdriver.transports.uri import parse_uri
 from tests.transports.jobs import BarJob, send
 from tests.transports.mocks import read_until, tcp_server
 
@@ -40,7 +39,7 @@ def test_a_job_follows_rfc_1179(order):
 
 def test_text_stays_text_in_the_control_file():
     nasty = "a\nU/etc/passwd\0\x04 é" * 20
-    control_name, _, control = control_file(parse_uri("lpd://h/q?banner=on"), 1234, nasty, nasty, nasty)
+    control_name, _, control = control_file(1234, nasty, nasty, nasty, letter="l", has_banner=True)
     lines = control.decode("ascii").splitlines()
     assert re.fullmatch(r"cfA234[\w.-]{15}", control_name)
     assert [(line[0], len(line) - 1) for line in lines] == list(zip("HPJCLlUN", (31, 31, 99, 31, 31, 21, 21, 131)))

@@ -3,10 +3,9 @@ import random
 import pytest
 
 from psdriver.errors import PsdriverError
-from psdriver.transports import mib
-from psdriver.transports.advice import describe_fault
-from psdriver.transports.inquiry import Answers
-from psdriver.transports.replies import (
+from psdriver.transports.common.advice import describe_fault
+from psdriver.transports.common.query import Answers
+from psdriver.transports.common.replies import (
     BackChannel,
     EndOfJob,
     Flushing,
@@ -16,7 +15,8 @@ from psdriver.transports.replies import (
     Status,
     Text,
 )
-from psdriver.transports.uri import parse_uri
+from psdriver.transports.links import parse_uri
+from psdriver.transports.snmp import mib
 
 LEXMARK = (
     b'@PJL USTATUS DEVICE\r\nCODE=10023\r\nDISPLAY="Busy"\r\nONLINE=TRUE\r\n\f'

@@ -6,9 +6,10 @@ import pytest
 
 from psdriver.options import JobOptions
 from psdriver.printer.profiles import generic
-from psdriver.transports import RejectedError, UnreachableError, lookout
+from psdriver.transports import RejectedError, UnreachableError
+from psdriver.transports.common.quoting import UEL
 from psdriver.transports.events import Fault, Message, PageSent
-from psdriver.transports.quoting import UEL
+from psdriver.transports.snmp import watcher
 from tests.transports.jobs import LPD, SOCKET, BarJob, filler, of_kind, printed, send
 from tests.transports.mocks import closed_port, read_until, tcp_server
 from tests.transports.test_replies import LEXMARK
@@ -128,8 +129,8 @@ def test_a_printer_that_takes_nothing_does_not_hang_the_job(pace):
 @pytest.mark.parametrize("scheme", ["socket", "lpd"])
 def test_snmp_tells_why_a_mute_printer_has_stopped(fake_printer, pace, monkeypatch, scheme):
     pace(GREETING_SECONDS=0)
-    monkeypatch.setattr(lookout, "LOOK_SECONDS", 0.1)
-    monkeypatch.setattr(lookout, "_ANSWER_SECONDS", 30)
+    monkeypatch.setattr(watcher, "LOOK_SECONDS", 0.1)
+    monkeypatch.setattr(watcher, "_ANSWER_SECONDS", 30)
     agent = fake_printer(faults=["paper-out"]).listen("snmp://127.0.0.1:0").rpartition(":")[2]
     cancel, faults = threading.Event(), []
 

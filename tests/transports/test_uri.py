@@ -1,7 +1,10 @@
 import pytest
 
 from psdriver.errors import UsageError
-from psdriver.transports.uri import FileAddress, SerialAddress, SnmpAddress, parse_uri
+from psdriver.transports.file.address import FileAddress
+from psdriver.transports.links import parse_uri
+from psdriver.transports.serial.address import SerialAddress
+from psdriver.transports.snmp.address import SnmpAddress
 
 
 def test_serial_options():

@@ -6,15 +6,15 @@ import time
 
 import procsets
 from psdriver.errors import DocumentError
-from psdriver.transports import marks
-from psdriver.transports.conversation import SILENCE_SECONDS, Conversation
-from psdriver.transports.errand import Cancelled, Errand, Lost, Shipment
+from psdriver.transports.common import page_markers
+from psdriver.transports.common.attempt import Attempts, Cancelled, Lost, Shipment
+from psdriver.transports.common.conversation import SILENCE_SECONDS, Conversation
+from psdriver.transports.common.query import Answers, query_program
+from psdriver.transports.common.quoting import LINE_COMMANDS, TBCP_START, UEL, Quoting, choose_quoting, quote
+from psdriver.transports.common.replies import EndOfJob, Reply, Status
 from psdriver.transports.events import Message, RejectedError
-from psdriver.transports.inquiry import Answers, query_program
-from psdriver.transports.quoting import LINE_COMMANDS, TBCP_START, UEL, Quoting, choose_quoting, quote
-from psdriver.transports.replies import EndOfJob, Reply, Status
-from psdriver.transports.serial_port import SerialPort
-from psdriver.transports.uri import SerialAddress
+from psdriver.transports.serial.address import SerialAddress
+from psdriver.transports.serial.port import SerialPort
 
 ANSWER_SECONDS = 1.5  # for the answer to ^T
 POLL_SECONDS = 2.0
@@ -27,14 +27,14 @@ _RESTARTED = "The printer was restarted."
 class SerialLink:
     """The port stays open from the query to the last attempt: closing it drops DTR, and forgets an XOFF."""
 
-    def __init__(self, address: SerialAddress, errand: Errand) -> None:
-        self._address, self._errand = address, errand
+    def __init__(self, address: SerialAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
         self._port: SerialPort | None = None
 
     def ask(self) -> Answers:
         conversation = self._converse(None)
         conversation.make_ready()
-        if self._errand.answers:
+        if self._attempts.answers:
             conversation.run(query_program())
         return Answers(conversation.transcript)
 
@@ -45,8 +45,8 @@ class SerialLink:
     def _converse(self, quoting: Quoting | None) -> SerialConversation:
         if self._port and self._port.is_lost:
             self.close()
-        self._port = self._port or SerialPort(self._address, self._errand)
-        return SerialConversation(self._port, self._errand, quoting)
+        self._port = self._port or SerialPort(self._address, self._attempts)
+        return SerialConversation(self._port, self._attempts, quoting)
 
     def close(self) -> None:
         port, self._port = self._port, None
@@ -55,8 +55,8 @@ class SerialLink:
 
 
 class SerialConversation(Conversation):
-    def __init__(self, port: SerialPort, errand: Errand, quoting: Quoting | None = None) -> None:
-        super().__init__(errand)
+    def __init__(self, port: SerialPort, attempts: Attempts, quoting: Quoting | None = None) -> None:
+        super().__init__(attempts)
         self._port, self._quoting = port, quoting
         self._polled_at = time.monotonic()
         self._echoes_due = self._idle_answers = 0
@@ -64,7 +64,7 @@ class SerialConversation(Conversation):
         self._job_end = b""
 
     def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
-        is_watched = self.errand.answers and (self.in_job or self._echoes_due)
+        is_watched = self.attempts.answers and (self.in_job or self._echoes_due)
         if is_watched and time.monotonic() - max(self.heard_at, self._polled_at) > POLL_SECONDS:
             self._poll()
         return self._port.exchange(data, seconds)
@@ -78,13 +78,13 @@ class SerialConversation(Conversation):
         if isinstance(reply, EndOfJob):
             self._echoes_due = max(0, self._echoes_due - 1)
         elif isinstance(reply, Status):
-            self.errand.answers = True
+            self.attempts.answers = True
             self._idle_answers = self._idle_answers + 1 if reply.state == "idle" else 0
             if reply.state in ("idle", "waiting"):  # its buffer is empty, even if XON went astray
                 self._port.release()
             if self.started and not self._is_closed:
                 self._watch_for_restart(reply)
-        elif self.started and not had_started and self.errand.answers:
+        elif self.started and not had_started and self.attempts.answers:
             self._poll()  # learns, before anything can go wrong, whether the printer shows the job's name
 
     def _watch_for_restart(self, status: Status) -> None:
@@ -95,7 +95,7 @@ class SerialConversation(Conversation):
             self._forgot |= self._shows_name or status.state in ("idle", "initializing")
 
     def check(self) -> None:
-        self.errand.check()
+        self.attempts.check()
         if self._forgot and self.in_job and not self.ended:
             raise Lost(_RESTARTED)
         super().check()
@@ -112,25 +112,25 @@ class SerialConversation(Conversation):
     def status(self) -> Status | None:
         self.last_status = None
         self._poll()
-        self.wait_for(lambda: self.last_status or self.errand.cancel.is_set(), ANSWER_SECONDS)
+        self.wait_for(lambda: self.last_status or self.attempts.cancel.is_set(), ANSWER_SECONDS)
         return self.last_status
 
     def make_ready(self) -> None:
         """Wait until the printer is idle, ending any job that was left half-sent."""
-        if self.errand.answers is False:
+        if self.attempts.answers is False:
             return
-        if not (self.status() or self.status() or self.errand.answers):
-            self.errand.answers = False
+        if not (self.status() or self.status() or self.attempts.answers):
+            self.attempts.answers = False
             self._end_job()
             self.wait_for(lambda: not self._echoes_due, ANSWER_SECONDS / 3)
         told = ended = False
         self.moved_at = time.monotonic()
-        while self.errand.answers and (not (status := self.last_status) or status.state != "idle"):
+        while self.attempts.answers and (not (status := self.last_status) or status.state != "idle"):
             is_ours = status and "serial" in (status.source or "serial").lower()
             if status and is_ours and status.state == "waiting" and not self._echoes_due:
                 if ended:  # some printers say this between jobs, too
                     break
-                self.errand.tell(Message("Ending a job that was left half-sent."))
+                self.attempts.tell(Message("Ending a job that was left half-sent."))
                 self._end_job()
                 ended = True
             elif status and is_ours and status.state == "busy" and not (ended or self._echoes_due):
@@ -138,9 +138,9 @@ class SerialConversation(Conversation):
                 ended = bool(self.step(memoryview(_END_OF_JOB)))
             elif not told and not self.fault and not ended:
                 told = True
-                self.errand.tell(Message(f"Waiting for the printer, which is {status.state if status else 'off'}."))
-            self.wait_for(self.errand.cancel.is_set, POLL_SECONDS / 8)
-            self.errand.check()
+                self.attempts.tell(Message(f"Waiting for the printer, which is {status.state if status else 'off'}."))
+            self.wait_for(self.attempts.cancel.is_set, POLL_SECONDS / 8)
+            self.attempts.check()
             self.check_stall()
             self.status()
         self._echoes_due, self.error = 0, None
@@ -160,9 +160,9 @@ class SerialConversation(Conversation):
             self._is_closed = False
             self.write(program)
             self._end_job()
-            patience = self.errand.patience(ECHO_SECONDS) if self.errand.answers else MUTE_SECONDS
-            self.wait_for(lambda: self._job_is_over() or self.errand.cancel.is_set(), patience)
-            self.errand.check()
+            patience = self.attempts.patience(ECHO_SECONDS) if self.attempts.answers else MUTE_SECONDS
+            self.wait_for(lambda: self._job_is_over() or self.attempts.cancel.is_set(), patience)
+            self.attempts.check()
         except (Cancelled, KeyboardInterrupt):
             self.abandon(at_once=True)
             raise
@@ -178,7 +178,7 @@ class SerialConversation(Conversation):
         is_tagged = self._quoting == "TBCP"
         self._job_end, self._is_closed = after or UEL * is_tagged, False
         self.write(before + TBCP_START * is_tagged)
-        return marks.NAME_THE_JOB
+        return page_markers.NAME_THE_JOB
 
     def encode(self, code: bytes) -> bytes:
         if self._quoting:
@@ -189,11 +189,11 @@ class SerialConversation(Conversation):
 
     def finish(self, shipment: Shipment) -> bool:
         # Until ^D, the job's name stays up, and tells an error of the job's own from a restart.
-        is_followed = bool(self.errand.answers and self.greets())
+        is_followed = bool(self.attempts.answers and self.greets())
         fell_silent = is_followed and not self.wait_for_work(lambda: self.ended)
         self.write(self._job_end)
         self._end_job()
-        self.wait_in_job(self._job_is_over, SILENCE_SECONDS if self.errand.answers or self.started else MUTE_SECONDS)
+        self.wait_in_job(self._job_is_over, SILENCE_SECONDS if self.attempts.answers or self.started else MUTE_SECONDS)
         has_end_mark = shipment.paged and self.started
         is_cut_short = self._echoes_due or (fell_silent and has_end_mark)
         if is_cut_short and self.started and not self.ended and self._job_is_over():
@@ -201,7 +201,7 @@ class SerialConversation(Conversation):
         return self.ended if has_end_mark else not self._echoes_due
 
     def abandon(self, *, at_once: bool) -> None:
-        patience = MUTE_SECONDS if at_once or not self.errand.answers else self.errand.patience(ECHO_SECONDS)
+        patience = MUTE_SECONDS if at_once or not self.attempts.answers else self.attempts.patience(ECHO_SECONDS)
         if at_once:
             self._port.interrupt(_INTERRUPT)
         if at_once or not self._is_closed:
@@ -212,3 +212,6 @@ class SerialConversation(Conversation):
             self._echoes_due += 1
             self._idle_answers, self._is_closed = 0, True
         self.wait_for(self._job_is_over, patience)
+
+
+connect = SerialLink

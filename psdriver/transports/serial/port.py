@@ -9,9 +9,9 @@ import time
 from contextlib import suppress
 
 from psdriver.errors import UsageError
-from psdriver.transports.errand import Errand, Lost, cause
+from psdriver.transports.common.attempt import Attempts, Lost, cause
 from psdriver.transports.events import UnreachableError
-from psdriver.transports.uri import SerialAddress
+from psdriver.transports.serial.address import SerialAddress
 
 _XON, _XOFF = b"\x11", b"\x13"
 _SEVEN_BITS = bytes(range(128)) * 2
@@ -22,17 +22,17 @@ _LARGE_BLOCK = 256
 
 
 class SerialPort:
-    def __init__(self, address: SerialAddress, errand: Errand) -> None:
+    def __init__(self, address: SerialAddress, attempts: Attempts) -> None:
         if os.name != "posix":
             raise UsageError("Serial printing needs Linux, macOS or a BSD.")
         if not address.device:
             raise UsageError("The serial address needs a device, as in serial:/dev/ttyUSB0?baud=9600.")
-        self.address, self._errand = address, errand
+        self.address, self._attempts = address, attempts
         self.is_lost = False
         self._block = _SMALL_BLOCK if address.flow in ("soft", "dtrdsr") else _LARGE_BLOCK
         self._free_at = 0.0  # when the wire will have carried all that was written
         self._held = False  # the printer said XOFF, and the system's flow control is off so that commands get through
-        errand.keep_trying(self._open, address, "Check the cable, and that no other program is using the port.")
+        attempts.keep_trying(self._open, address, "Check the cable, and that no other program is using the port.")
 
     def _open(self) -> None:
         import termios
@@ -59,7 +59,7 @@ class SerialPort:
         except OSError as error:
             if error.errno in (errno.EAGAIN, errno.EBUSY):
                 raise OSError(errno.EBUSY, "another program is using it") from error
-            if self._errand.reached:  # an adapter that was unplugged may come back
+            if self._attempts.reached:  # an adapter that was unplugged may come back
                 raise OSError(error.errno, os.strerror(error.errno or errno.EIO)) from error
             raise UnreachableError(_advice(address.device, error.errno)) from error
 

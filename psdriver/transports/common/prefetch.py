@@ -12,7 +12,7 @@ _MOST_WAITING_BYTES = 8 * 2**20
 _HEAD_START_SECONDS = 0.5
 
 
-class Ahead:
+class Prefetch:
     """A context manager. On leaving it, the thread has let go of the job."""
 
     def __init__(self, parts: Iterator[Part], pages: int | None) -> None:
@@ -24,7 +24,7 @@ class Ahead:
         self._failure: BaseException | None = None
         self._thread = threading.Thread(target=self._convert, name="psdriver-convert", daemon=True)
 
-    def __enter__(self) -> Ahead:
+    def __enter__(self) -> Prefetch:
         self._thread.start()
         return self
 

@@ -12,19 +12,22 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 
-from psdriver.transports.errand import TICK, Errand, Lost, cause
+from psdriver.transports.appsocket.address import SocketAddress
+from psdriver.transports.common.attempt import TICK, Attempts, Lost, cause
 from psdriver.transports.events import UnreachableError
-from psdriver.transports.uri import LpdAddress, SocketAddress
+from psdriver.transports.lpd.address import LpdAddress
 
 _CONNECT_SECONDS = 10
 _CHUNK = 65536
 
 
 class Connection:
-    def __init__(self, address: SocketAddress | LpdAddress, errand: Errand, source_ports: Iterable[int] = ()) -> None:
-        self._address, self._errand, self._source_ports = address, errand, source_ports
+    def __init__(
+        self, address: SocketAddress | LpdAddress, attempts: Attempts, source_ports: Iterable[int] = ()
+    ) -> None:
+        self._address, self._attempts, self._source_ports = address, attempts, source_ports
         advice = "Check the address, and that the printer is on and not busy."
-        self._socket = errand.keep_trying(self._connect, address, advice, address.connect_seconds)
+        self._socket = attempts.keep_trying(self._connect, address, advice, address.connect_seconds)
         self.at_end = False  # the printer has closed its side
 
     def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
@@ -70,7 +73,7 @@ class Connection:
         try:
             places = socket.getaddrinfo(self._address.host, self._address.port, type=socket.SOCK_STREAM)
         except socket.gaierror as error:
-            if self._errand.reached or error.errno == socket.EAI_AGAIN:
+            if self._attempts.reached or error.errno == socket.EAI_AGAIN:
                 raise
             raise UnreachableError(f"No host is called {self._address.host}. Check the address.") from error
         for family, *_, place in places[:-1]:
@@ -84,9 +87,9 @@ class Connection:
             _configure(peer)
             _bind(peer, self._source_ports)
             code = peer.connect_ex(place)
-            deadline = time.monotonic() + min(_CONNECT_SECONDS, self._errand.patience(_CONNECT_SECONDS))
+            deadline = time.monotonic() + min(_CONNECT_SECONDS, self._attempts.patience(_CONNECT_SECONDS))
             while code in (errno.EINPROGRESS, errno.EWOULDBLOCK):
-                self._errand.check()
+                self._attempts.check()
                 if self._wait(peer, False, True, TICK)[1]:
                     code = peer.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
                 elif time.monotonic() > deadline:

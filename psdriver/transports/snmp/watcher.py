@@ -6,14 +6,14 @@ import time
 
 from psdriver.errors import PrinterError
 from psdriver.transports.events import Fault
-from psdriver.transports.snmp import read_status
-from psdriver.transports.uri import SnmpAddress
+from psdriver.transports.snmp.address import SnmpAddress
+from psdriver.transports.snmp.client import read_status
 
 LOOK_SECONDS = 5.0
 _ANSWER_SECONDS = 2.0
 
 
-class Lookout:
+class SnmpWatcher:
     def __init__(self, agent: SnmpAddress | None) -> None:
         self.fault: Fault | None = None
         self._agent = agent

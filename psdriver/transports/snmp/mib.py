@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from psdriver.transports.advice import describe_fault
-from psdriver.transports.condition import PrinterStatus, Supply
+from psdriver.transports.common.advice import describe_fault
+from psdriver.transports.common.printer_status import PrinterStatus, Supply
+from psdriver.transports.common.replies import printable
 from psdriver.transports.events import Fault
-from psdriver.transports.replies import printable
 
 Oid = tuple[int, ...]
 Values = Mapping[Oid, int | bytes]

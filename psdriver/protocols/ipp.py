@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from spool.jobs import decode_text
+from psdriver.protocols.text import decode_text
 
 MOST_HEADER_BYTES = 256 * 1024
 _MOST_NESTING = 8

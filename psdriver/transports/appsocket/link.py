@@ -5,15 +5,15 @@ from __future__ import annotations
 import time
 from contextlib import closing, suppress
 
-from psdriver.transports import marks
-from psdriver.transports.conversation import SILENCE_SECONDS, Conversation
-from psdriver.transports.errand import Errand, Lost, Shipment
-from psdriver.transports.inquiry import Answers, query_program
-from psdriver.transports.lookout import Lookout
-from psdriver.transports.quoting import UEL
-from psdriver.transports.replies import Mark
-from psdriver.transports.tcp import Connection
-from psdriver.transports.uri import SocketAddress
+from psdriver.transports.appsocket.address import SocketAddress
+from psdriver.transports.common import page_markers
+from psdriver.transports.common.attempt import Attempts, Lost, Shipment
+from psdriver.transports.common.conversation import SILENCE_SECONDS, Conversation
+from psdriver.transports.common.query import Answers, query_program
+from psdriver.transports.common.quoting import UEL
+from psdriver.transports.common.replies import Mark
+from psdriver.transports.common.tcp import Connection
+from psdriver.transports.snmp.watcher import SnmpWatcher
 
 MUTE_SECONDS = 10.0  # for a printer that has never answered to hang up
 QUERY_SECONDS = 10.0
@@ -25,18 +25,18 @@ _REPORTS_ON, _REPORTS_OFF = b"@PJL USTATUS DEVICE = ON\n", UEL + b"@PJL USTATUSO
 class SocketLink:
     """Each job has a connection of its own."""
 
-    def __init__(self, address: SocketAddress, errand: Errand) -> None:
-        self._address, self._errand = address, errand
+    def __init__(self, address: SocketAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
 
     def ask(self) -> Answers | None:
         if not self._address.wait_for_end:
             return None
-        with closing(SocketConversation(self._address, self._errand)) as conversation:
+        with closing(SocketConversation(self._address, self._attempts)) as conversation:
             conversation.ask(query_program())
         return Answers(conversation.transcript)
 
     def send(self, shipment: Shipment) -> bool:
-        with closing(SocketConversation(self._address, self._errand)) as conversation:
+        with closing(SocketConversation(self._address, self._attempts)) as conversation:
             return conversation.send(shipment)
 
     def close(self) -> None:
@@ -44,11 +44,11 @@ class SocketLink:
 
 
 class SocketConversation(Conversation):
-    def __init__(self, address: SocketAddress, errand: Errand) -> None:
-        self._connection = Connection(address, errand)
-        super().__init__(errand)
+    def __init__(self, address: SocketAddress, attempts: Attempts) -> None:
+        self._connection = Connection(address, attempts)
+        super().__init__(attempts)
         self._listens = self.in_step = address.wait_for_end
-        self._lookout = Lookout(address.snmp)
+        self._watcher = SnmpWatcher(address.snmp)
         self._half_closed = False
         self._job_end = self._farewell = b""
 
@@ -56,8 +56,8 @@ class SocketConversation(Conversation):
         # A mute print server may close its side at once and go on reading, but not one that has answered.
         if self._connection.at_end and self.started and not (self.ended or self._half_closed):
             raise Lost("The printer closed the connection.")
-        if self.in_job and self._lookout.looks(self.moved_at):
-            self.set_fault(self._lookout.fault)
+        if self.in_job and self._watcher.looks(self.moved_at):
+            self.set_fault(self._watcher.fault)
         return self._connection.exchange(data, seconds)
 
     def bytes_per_second(self, sent: int) -> float:
@@ -119,12 +119,15 @@ class SocketConversation(Conversation):
         """Run a query, if the printer answers any. Its output goes to the transcript."""
 
         def answered() -> bool:
-            self.errand.check()
-            return self._connection.at_end or Mark(marks.END) in self.transcript[-3:]
+            self.attempts.check()
+            return self._connection.at_end or Mark(page_markers.END) in self.transcript[-3:]
 
         with suppress(Lost):
             self.write(program)
             self.wait_for(answered, _BRIEF_SECONDS)
             self._half_close()  # some interpreters start only at the end of their input
-            self.wait_for(answered, self.errand.patience(QUERY_SECONDS))
+            self.wait_for(answered, self.attempts.patience(QUERY_SECONDS))
             self.wait_for(lambda: self._connection.at_end, 0.5)
+
+
+connect = SocketLink

@@ -9,12 +9,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 
-from psdriver.transports import marks
-from psdriver.transports.advice import describe_fault
-from psdriver.transports.ahead import Ahead
-from psdriver.transports.errand import STALL_SECONDS, TICK, Cancelled, Errand, Failed, Lost, Shipment
+from psdriver.transports.common import page_markers
+from psdriver.transports.common.advice import describe_fault
+from psdriver.transports.common.attempt import STALL_SECONDS, TICK, Attempts, Cancelled, Failed, Lost, Shipment
+from psdriver.transports.common.prefetch import Prefetch
+from psdriver.transports.common.replies import (
+    BackChannel,
+    Flushing,
+    Mark,
+    PostScriptError,
+    PrinterFault,
+    Reply,
+    Status,
+    Text,
+)
 from psdriver.transports.events import Fault, FaultCleared, Message, UnreachableError
-from psdriver.transports.replies import BackChannel, Flushing, Mark, PostScriptError, PrinterFault, Reply, Status, Text
 
 KEEP_ALIVE_SECONDS = 5.0  # the shortest wait timeout of a printer is 30
 SILENCE_SECONDS = 90.0  # how long a printer that used to answer may say nothing at the job's end
@@ -28,8 +37,8 @@ _MOST_MESSAGES = 20
 class Conversation(ABC):
     """One connection to a printer."""
 
-    def __init__(self, errand: Errand) -> None:
-        self.errand = errand
+    def __init__(self, attempts: Attempts) -> None:
+        self.attempts = attempts
         self.transcript: list[Mark | Text] = []
         self.fault: Fault | None = None
         self.error: PostScriptError | None = None
@@ -39,7 +48,7 @@ class Conversation(ABC):
         self.in_step = True
         self.began_at = self.heard_at = self.moved_at = self._wrote_at = time.monotonic()
         self._channel = BackChannel()
-        self._parts: Ahead | None = None
+        self._parts: Prefetch | None = None
         self._pages_begun = self._bytes = self._messages = 0
 
     @abstractmethod
@@ -83,13 +92,13 @@ class Conversation(ABC):
     def _write_job(self, shipment: Shipment) -> None:
         opening = self.begin(shipment)
         self._parts, self._bytes, self.in_job, self.began_at = shipment.parts, 0, True, time.monotonic()
-        for part in self.errand.each_part(shipment.parts, self.keep_alive):
+        for part in self.attempts.each_part(shipment.parts, self.keep_alive):
             if part.kind == "head":
-                self.write(self.encode(marks.opened(part.data, opening)))
+                self.write(self.encode(page_markers.opened(part.data, opening)))
             elif not shipment.paged:  # such a program may read its own input to the end, so nothing is added
                 self.write(self.encode(part.data))
             elif part.kind == "tail":
-                self.write(self.encode(marks.closed(part.data)))
+                self.write(self.encode(page_markers.closed(part.data)))
             else:
                 self._write_page(part.data, part.index, is_first=part.index == shipment.first)
 
@@ -98,14 +107,14 @@ class Conversation(ABC):
 
         Only the page's end waits for the page before it, so the printer never waits for the line.
         """
-        body, end = self.encode(code[:-_HELD_BYTES]), self.encode(code[-_HELD_BYTES:] + marks.after_page(index))
+        body, end = self.encode(code[:-_HELD_BYTES]), self.encode(code[-_HELD_BYTES:] + page_markers.after_page(index))
         self.write(body)
         if not is_first and self.in_step and self.greets():
             # A printer that is slow to confirm may be waiting for its buffer to fill, so it gets the rest unasked.
-            self.in_step = self.wait_for_work(lambda: self.errand.pages_confirmed >= index)
+            self.in_step = self.wait_for_work(lambda: self.attempts.pages_confirmed >= index)
         self._pages_begun = index + 1
         self.write(end)
-        self.errand.sent(index + 1)
+        self.attempts.sent(index + 1)
 
     def greets(self) -> bool:
         """Whether the printer runs the job as it comes, and we can hear it."""
@@ -158,7 +167,7 @@ class Conversation(ABC):
         return True
 
     def check(self) -> None:
-        self.errand.check()
+        self.attempts.check()
         if self.error and self.in_job:
             self.on_error()
             raise Failed(self.error, placed=self.started)
@@ -167,15 +176,15 @@ class Conversation(ABC):
         """A chance to find that an error has another cause than the job."""
 
     def check_stall(self) -> None:
-        if self._stalled(math.inf if self.fault or self.errand.timeout else STALL_SECONDS, self.moved_at):
+        if self._stalled(math.inf if self.fault or self.attempts.timeout else STALL_SECONDS, self.moved_at):
             why = self.fault.text if self.fault else "Check that it is on and ready, and check the cable."
-            seconds = self.errand.patience(STALL_SECONDS)
+            seconds = self.attempts.patience(STALL_SECONDS)
             raise UnreachableError(f"Gave up after {seconds:g} s in which the printer made no progress. {why}")
 
     def _stalled(self, silence: float, since: float) -> bool:
         """Whether the printer has been silent for too long, or the caller's patience is at an end."""
         now = time.monotonic()
-        return now - max(self.heard_at, since) > silence or now - self.moved_at > self.errand.patience(math.inf)
+        return now - max(self.heard_at, since) > silence or now - self.moved_at > self.attempts.patience(math.inf)
 
     def step(self, data: memoryview = memoryview(b""), seconds: float = TICK) -> int:  # noqa: B008
         count, received = self.exchange(data, seconds)
@@ -183,7 +192,7 @@ class Conversation(ABC):
             self.moved_at = self._wrote_at = time.monotonic()
             self._bytes += count
             if self.in_job and self._parts:
-                self.errand.transferred(self._bytes, self._parts.expected_bytes(), self.bytes_per_second(self._bytes))
+                self.attempts.transferred(self._bytes, self._parts.expected_bytes(), self.bytes_per_second(self._bytes))
         for reply in self._channel.receive(received):
             self.heard_at = time.monotonic()
             self.hear(reply)
@@ -207,19 +216,19 @@ class Conversation(ABC):
                 self.error = self.error or PostScriptError("(unnamed)", "")
             case Text(line) if self.in_job and self._messages < _MOST_MESSAGES and re.search(r"\w\w", line):
                 self._messages += 1
-                self.errand.tell(Message(f"The printer says: {line[:200]}"))
+                self.attempts.tell(Message(f"The printer says: {line[:200]}"))
 
     def _hear_mark(self, text: str) -> None:
         self.moved_at = time.monotonic()
-        index = marks.marked_page(text)
+        index = page_markers.marked_page(text)
         if index is not None and index < self._pages_begun:
             self.set_fault(None)
-            self.errand.confirm(index + 1)
-        self.started |= text == marks.START
-        self.errand.begun |= self.started
-        self.ended |= text == marks.END
+            self.attempts.confirm(index + 1)
+        self.started |= text == page_markers.START
+        self.attempts.begun |= self.started
+        self.ended |= text == page_markers.END
 
     def set_fault(self, fault: Fault | None) -> None:
         if fault != self.fault:
             self.fault = fault
-            self.errand.tell(fault or FaultCleared())
+            self.attempts.tell(fault or FaultCleared())

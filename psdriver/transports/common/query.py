@@ -10,8 +10,8 @@ import procsets
 from psdriver.printer.model import Printer
 from psdriver.printer.profiles import generic, profile_of_product
 from psdriver.printer.quirks import with_quirks
-from psdriver.transports import marks
-from psdriver.transports.replies import Mark, Text
+from psdriver.transports.common import page_markers
+from psdriver.transports.common.replies import Mark, Text
 
 
 def query_program() -> bytes:
@@ -39,7 +39,7 @@ class Answers:
         known = profile_of_product(self.product)
         base = known if known and known.level == self.level else generic(self.level)
         # A list that was cut short may end in half a name.
-        fonts = self._lines.get("fonts", []) if marks.END in self._lines else []
+        fonts = self._lines.get("fonts", []) if page_markers.END in self._lines else []
         described = replace(
             base,
             name=base.name if base is known else self.product or base.name,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from psdriver.report import Report
+from psdriver.transports.common.replies import PostScriptError
 from psdriver.transports.events import Fault
-from psdriver.transports.replies import PostScriptError
 
 _FAULTS = (
     (r"jam|misfeed", "media-jam", "The printer has a paper jam. Clear it and close the printer."),

@@ -13,9 +13,9 @@ from psdriver.options import JobOptions
 from psdriver.postscript.jcl import job_control
 from psdriver.printer.model import Printer
 from psdriver.stream import Part
-from psdriver.transports.ahead import Ahead
+from psdriver.transports.common.prefetch import Prefetch
+from psdriver.transports.common.replies import PostScriptError
 from psdriver.transports.events import Away, Event, PageConfirmed, PageSent, Transferred, UnreachableError
-from psdriver.transports.replies import PostScriptError
 
 TICK = 0.1  # the longest that any wait goes without looking for a cancellation
 STALL_SECONDS = 300
@@ -44,7 +44,7 @@ class Failed(Exception):
 class Shipment:
     """One attempt's share of a job."""
 
-    parts: Ahead
+    parts: Prefetch
     first: int
     paged: bool
     printer: Printer
@@ -55,7 +55,7 @@ class Shipment:
 
 
 @dataclass
-class Errand:
+class Attempts:
     timeout: float | None = None
     on_event: Callable[[Event], None] | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
@@ -99,7 +99,7 @@ class Errand:
             left = max(0, expected - count) / bytes_per_second if expected and bytes_per_second else None
             self.tell(Transferred(count, left))
 
-    def each_part(self, parts: Ahead, meanwhile: Callable[[], None] | None = None) -> Iterator[Part]:
+    def each_part(self, parts: Prefetch, meanwhile: Callable[[], None] | None = None) -> Iterator[Part]:
         while True:
             self.check()
             if not parts.ready(TICK):

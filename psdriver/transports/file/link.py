@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import IO
 
 from psdriver.files import replacing
-from psdriver.transports.errand import Errand, Shipment, cause
+from psdriver.transports.common.attempt import Attempts, Shipment, cause
 from psdriver.transports.events import UnreachableError
-from psdriver.transports.uri import FileAddress
+from psdriver.transports.file.address import FileAddress
 
 
-def write_job(shipment: Shipment, errand: Errand, file: IO[bytes]) -> int:
+def write_job(shipment: Shipment, attempts: Attempts, file: IO[bytes]) -> int:
     """Write the whole job, without marks. Gives the number of pages up to its end."""
     before, after = shipment.job_control()
     pages = shipment.first
     file.write(before)
-    for part in errand.each_part(shipment.parts):
+    for part in attempts.each_part(shipment.parts):
         file.write(part.data)
         if part.kind == "page" and shipment.paged:
             pages = part.index + 1
@@ -28,8 +28,8 @@ def write_job(shipment: Shipment, errand: Errand, file: IO[bytes]) -> int:
 
 
 class FileLink:
-    def __init__(self, address: FileAddress, errand: Errand) -> None:
-        self._address, self._errand = address, errand
+    def __init__(self, address: FileAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
 
     def ask(self) -> None:
         return None
@@ -42,14 +42,14 @@ class FileLink:
         try:
             is_device = path.exists() and not path.is_file()
             write = self._add if is_device or self._address.append else self._replace
-            self._errand.sent(write(path, shipment))
+            self._attempts.sent(write(path, shipment))
         except OSError as error:
             raise UnreachableError(f"Cannot write to {path} ({cause(error)}). Check the address.") from error
         return False
 
     def _add(self, path: Path, shipment: Shipment) -> int:
         with tempfile.TemporaryFile() as whole:
-            pages = write_job(shipment, self._errand, whole)
+            pages = write_job(shipment, self._attempts, whole)
             whole.seek(0)
             with path.open("ab") as file:
                 shutil.copyfileobj(whole, file)
@@ -57,4 +57,7 @@ class FileLink:
 
     def _replace(self, path: Path, shipment: Shipment) -> int:
         with replacing(path) as file:
-            return write_job(shipment, self._errand, file)
+            return write_job(shipment, self._attempts, file)
+
+
+connect = FileLink

@@ -7,10 +7,10 @@ import time
 from typing import Any
 
 from psdriver.errors import UsageError
-from psdriver.transports import mib
-from psdriver.transports.condition import PrinterStatus
+from psdriver.transports.common.printer_status import PrinterStatus
 from psdriver.transports.events import UnreachableError
-from psdriver.transports.uri import SnmpAddress
+from psdriver.transports.snmp import mib
+from psdriver.transports.snmp.address import SnmpAddress
 
 # Not in the address, which shows in process lists and logs.
 AUTHENTICATION_PASSWORD, PRIVACY_PASSWORD = "PSDRIVER_SNMP_AUTH", "PSDRIVER_SNMP_PRIV"

@@ -12,14 +12,14 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import IO
 
-from psdriver.transports.errand import STALL_SECONDS, TICK, Errand, Lost, Shipment
+from psdriver.protocols.lpd_control import control_file
+from psdriver.transports.common.attempt import STALL_SECONDS, TICK, Attempts, Lost, Shipment
+from psdriver.transports.common.replies import printable
+from psdriver.transports.common.tcp import Connection
 from psdriver.transports.events import Fault, FaultCleared, Message, RejectedError, UnreachableError
-from psdriver.transports.file import write_job
-from psdriver.transports.lookout import Lookout
-from psdriver.transports.lpd_control import control_file
-from psdriver.transports.replies import printable
-from psdriver.transports.tcp import Connection
-from psdriver.transports.uri import LpdAddress
+from psdriver.transports.file.link import write_job
+from psdriver.transports.lpd.address import LpdAddress
+from psdriver.transports.snmp.watcher import SnmpWatcher
 
 LAST_ANSWER_SECONDS = 30.0
 _STATE_SECONDS = 10.0
@@ -31,8 +31,8 @@ _SOURCE_PORTS: dict[str, Sequence[int]] = {"any": range(1023, 720, -1), "rfc1179
 
 
 class LpdLink:
-    def __init__(self, address: LpdAddress, errand: Errand) -> None:
-        self._address, self._errand = address, errand
+    def __init__(self, address: LpdAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
 
     def ask(self) -> None:
         return None
@@ -45,36 +45,36 @@ class LpdLink:
         user = address.user or options.user or _login_name()
         number = int.from_bytes(os.urandom(2))
         control_name, data_name, control = control_file(
-            address, number, socket.gethostname(), user, options.title or ""
+            number, socket.gethostname(), user, options.title or "", letter=address.format, has_banner=address.banner
         )
         # The size goes first, and many servers take a size of 0, which should mean unknown, for an empty file.
         with tempfile.TemporaryFile() as data:
-            pages = write_job(shipment, self._errand, data)
+            pages = write_job(shipment, self._attempts, data)
             files: list[tuple[str, str, IO[bytes]]] = [
                 ("\2", control_name, io.BytesIO(control)),
                 ("\3", data_name, data),
             ]
-            with closing(_Transfer(address, self._errand)) as transfer:
+            with closing(_Transfer(address, self._attempts)) as transfer:
                 transfer.send_job(files[::-1] if address.data_first else files)
-        self._errand.sent(pages)
+        self._attempts.sent(pages)
         return False
 
     def queue_state(self) -> list[str]:
-        with closing(_Transfer(self._address, self._errand)) as transfer:
+        with closing(_Transfer(self._address, self._attempts)) as transfer:
             return transfer.queue_state()
 
 
 class _Transfer:
     """One connection."""
 
-    def __init__(self, address: LpdAddress, errand: Errand) -> None:
-        self._address, self._errand = address, errand
-        self._connection = Connection(address, errand, _SOURCE_PORTS[address.reserve])
-        self._lookout = Lookout(address.snmp)
+    def __init__(self, address: LpdAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
+        self._connection = Connection(address, attempts, _SOURCE_PORTS[address.reserve])
+        self._watcher = SnmpWatcher(address.snmp)
         self._fault: Fault | None = None
         self._received = b""
         self._moved_at = time.monotonic()
-        self._patience = errand.patience(address.stall_seconds or STALL_SECONDS)
+        self._patience = attempts.patience(address.stall_seconds or STALL_SECONDS)
 
     def close(self) -> None:
         self._connection.close()
@@ -98,7 +98,7 @@ class _Transfer:
 
     def queue_state(self) -> list[str]:
         self._write(f"\3{self._address.queue}\n".encode())
-        deadline = time.monotonic() + self._errand.patience(_STATE_SECONDS)
+        deadline = time.monotonic() + self._attempts.patience(_STATE_SECONDS)
         while not self._connection.at_end and time.monotonic() < deadline and len(self._received) < _MOST_STATE_BYTES:
             self._step()
         lines = (printable(line).strip() for line in self._received.decode("utf-8", "replace").splitlines())
@@ -110,7 +110,7 @@ class _Transfer:
             self._write(chunk)
             count += len(chunk)
             if (elapsed := time.monotonic() - began) > 1:
-                self._errand.transferred(count, size, count / elapsed)
+                self._attempts.transferred(count, size, count / elapsed)
         self._write(b"\0")
 
     def _write(self, data: bytes) -> None:
@@ -128,7 +128,7 @@ class _Transfer:
         while not self._received and not self._connection.at_end and time.monotonic() < deadline:
             self._step()
         if not self._received:
-            self._errand.tell(Message("The print server took the whole job, but did not acknowledge it."))
+            self._attempts.tell(Message("The print server took the whole job, but did not acknowledge it."))
         return bool(self._received)
 
     def _expect(self, refusal: str) -> None:
@@ -146,23 +146,23 @@ class _Transfer:
             raise RejectedError(f"The print server at {self._address} {refusal}.{said}")
 
     def _step(self, data: memoryview = memoryview(b"")) -> int:  # noqa: B008
-        self._errand.check()
+        self._attempts.check()
         count, received = self._connection.exchange(data, TICK)
         self._received = (self._received + received)[:_MOST_STATE_BYTES]
         if count:
             self._moved_at = time.monotonic()
             self._set_fault(None)
-        elif self._lookout.looks(self._moved_at):
-            self._set_fault(self._lookout.fault)
+        elif self._watcher.looks(self._moved_at):
+            self._set_fault(self._watcher.fault)
         return count
 
     def _set_fault(self, fault: Fault | None) -> None:
         if fault != self._fault:
             self._fault, self._moved_at = fault, time.monotonic()
-            self._errand.tell(fault or FaultCleared())
+            self._attempts.tell(fault or FaultCleared())
 
     def _check_stall(self) -> None:
-        if time.monotonic() - self._moved_at > self._patience and (self._errand.timeout or not self._fault):
+        if time.monotonic() - self._moved_at > self._patience and (self._attempts.timeout or not self._fault):
             why = self._fault.text if self._fault else "Check that it is an LPD server, and not busy."
             raise UnreachableError(f"Gave up after {self._patience:g} s in which {self._address} took nothing. {why}")
 
@@ -172,3 +172,6 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # a user without an entry in the password database
         return ""
+
+
+connect = LpdLink

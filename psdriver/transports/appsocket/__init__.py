@@ -1,0 +1,1 @@
+"""socket: a raw TCP port."""

@@ -1,0 +1,31 @@
+"""socket://HOST:9100"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from psdriver.transports.common.address import NetworkAddress, UriOptions, split_host
+from psdriver.transports.snmp.address import SnmpAddress, agent_beside
+
+_PORTS = (9100, 9101, 9102)
+
+
+@dataclass(frozen=True)
+class SocketAddress(NetworkAddress):
+    scheme = "socket"
+    takes_streams = True
+
+    snmp: SnmpAddress | None
+    connect_seconds: int | None
+    wait_for_end: bool
+
+
+def parse(rest: str) -> SocketAddress:
+    place, _, query = rest.partition("?")
+    options = UriOptions("socket", query)
+    host, port, _ = split_host("socket", place, _PORTS[0])
+    snmp = agent_beside(host, options, at_usual_port=port in _PORTS)
+    connect_seconds = options.number("contimeout", 1, 10**9)
+    address = SocketAddress(host, port, snmp, connect_seconds, options.flag("waiteof", default=True))
+    options.refuse_the_rest()
+    return address

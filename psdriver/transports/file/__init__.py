@@ -1,0 +1,1 @@
+"""file: a file, or a device that only takes bytes."""

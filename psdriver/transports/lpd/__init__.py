@@ -1,0 +1,1 @@
+"""lpd: a print server (RFC 1179)."""

@@ -1,0 +1,1 @@
+"""serial: an RS-232 or RS-422 line."""

@@ -1,0 +1,1 @@
+"""snmp: a printer's state, but no jobs."""
