@@ -1,18 +1,21 @@
-"""Imports point one way."""
+"""Imports point one way, and make no circle."""
 
 import ast
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 # Each part may import from the rows above its own.
 LAYERS = [
-    "procsets errors limits geometry encoders files pdfium report",
+    "procsets errors limits geometry encoders files pdfium report protocols",
     "options messages stream",
     "printer fonts",
     "page layout",
     "pdf raster",
     "plan",
     "postscript",
+    "foreign",
     "importers transports",
     "job fake",
     "api printing cups",
@@ -24,7 +27,7 @@ LAYERS = [
 STRANGERS = {
     "pdf": "printer layout",
     "page": "printer",
-    "importers": "printer layout plan",
+    "importers": "printer layout plan postscript",
     "plan": "pdf procsets",
     "postscript": "pdf",
     "transports": "pdf page plan fonts",
@@ -60,3 +63,35 @@ def test_imports_point_one_way():
         if RANKS[other] >= RANKS[own] or other in STRANGERS.get(own, "").split()
     }
     assert not wrong
+
+
+@cache
+def modules():
+    """What each module imports, at its top, inside functions or only for types."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in ("procsets", "psdriver", "spool")
+        for path in (ROOT / package).rglob("*.py")
+    }
+    graph = {module: set() for module in paths}
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[module] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[module] |= {name if name in paths else node.module for name in names}
+        graph[module] &= paths.keys() - {module}
+    return graph
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(modules()).static_order())) > 100
+
+
+def test_importers_reach_no_writer():
+    reached = {module for module in modules() if module.startswith("psdriver.importers")}
+    while more := {other for module in reached for other in modules()[module]} - reached:
+        reached |= more
+    assert "psdriver.foreign.dsc" in reached
+    assert not [module for module in reached if module.startswith("psdriver.postscript")]

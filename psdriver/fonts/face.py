@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from psdriver.geometry import Box, Path
-
-if TYPE_CHECKING:
-    from psdriver.fonts.hints import Hints
 
 
 class FontError(Exception):
@@ -24,6 +21,11 @@ class Stem(NamedTuple):
     high: float
 
 
+class FontWideHints(Protocol):
+    def private(self) -> dict[str, list[float]]:
+        """Entries of the private dictionary, by their names in Type 1."""
+
+
 class Face(ABC):
     """A source of glyphs that can share one font in the printer. Compared by identity."""
 
@@ -31,7 +33,7 @@ class Face(ABC):
     reason: str  # where the glyphs come from, for reports: "embedded CFF", "synthesised: sans, weight 700"
     resident: str | None = None  # the printer's own font, if that is what shows the glyphs
     space: float = 0.0  # the advance of a resident font's space glyph, in ems
-    hints: Hints | None = None  # of a Type 1 or CFF program
+    hints: FontWideHints | None = None  # of a Type 1 or CFF program
 
     @abstractmethod
     def outline(self, glyph: Glyph) -> Path:

@@ -15,7 +15,7 @@ class ProgramFace(Face):
         self.program = program
         self.name = name
         self.reason = reason
-        self.hints = Hints.of(program)
+        self.hints: Hints | None = Hints.of(program)
         self._glyphs: dict[int | str, Glyph | None] = {}
         self._narrowed: dict[int | str, tuple[int, float]] = {}
 

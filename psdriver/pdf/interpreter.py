@@ -18,7 +18,7 @@ from psdriver.pdf.color import CMYK, GREY, RGB, ColorSpace
 from psdriver.pdf.context import Context
 from psdriver.pdf.lexer import last_name, numbers, operands
 from psdriver.pdf.objects import get
-from psdriver.pdf.parameters import set_parameters
+from psdriver.pdf.parameters import read_parameters
 from psdriver.pdf.paths import PathBuilder
 from psdriver.pdf.state import PatternPaint, State
 from psdriver.pdf.text import TextPainter
@@ -138,7 +138,12 @@ class Interpreter(Canvas):
 
     def parameters(self, text: bytes) -> None:
         parameters = self._resource("/ExtGState", text)
-        set_parameters(self, parameters)
+        key, known = ("ExtGState", objects.identity(parameters)), self.context.cache
+        if key not in known:
+            known[key] = read_parameters(parameters, self.text.font)
+        if known[key].get("transfer", self.state.transfer) is not self.state.transfer:
+            self.end_run()
+        self.state.__dict__.update(known[key])
         if (mask := get(parameters, "/SMask")) is not None:
             self.state.mask = None if objects.name(mask) else cache(partial(self.soft_mask, mask, self.state.ctm))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,23 +13,9 @@ from psdriver.pdf import objects
 from psdriver.pdf.functions import load_function
 from psdriver.pdf.objects import get, number
 
-if TYPE_CHECKING:
-    from psdriver.pdf.interpreter import Interpreter
 
-
-def set_parameters(interpreter: Interpreter, parameters: Any) -> None:
-    """Apply all but the soft mask, which depends on the current matrix."""
-    key = ("ExtGState", objects.identity(parameters))
-    cache = interpreter.context.cache
-    if key not in cache:
-        cache[key] = _read(interpreter, parameters)
-    if "transfer" in cache[key] and cache[key]["transfer"] is not interpreter.state.transfer:
-        interpreter.end_run()
-    interpreter.state.__dict__.update(cache[key])
-
-
-def _read(interpreter: Interpreter, parameters: Any) -> dict[str, Any]:
-    """The attributes of State that the dictionary sets."""
+def read_parameters(parameters: Any, load_font: Callable[[Any], object]) -> dict[str, Any]:
+    """The attributes of State that the dictionary sets: all but the soft mask, which depends on the matrix."""
     found: dict[str, Any] = {}
     for key, attribute in (("/LW", "width"), ("/ML", "miter"), ("/OPM", "overprint_mode")):
         if (value := get(parameters, key)) is not None:
@@ -51,7 +38,7 @@ def _read(interpreter: Interpreter, parameters: Any) -> dict[str, Any]:
         lengths = objects.numbers(dash[0])
         found["dash"], found["phase"] = tuple(map(abs, lengths)) if any(lengths) else (), number(dash[1])
     if len(font := objects.items(get(parameters, "/Font"))) == 2:
-        found["font"], found["size"] = interpreter.text.font(font[0]), number(font[1])
+        found["font"], found["size"] = load_font(font[0]), number(font[1])
     for key in ("/TR", "/TR2"):
         if (value := get(parameters, key)) is not None:
             found["transfer"] = _transfer(value)
