@@ -11,7 +11,7 @@ from PIL import Image
 from psdriver.cli.main import COMMANDS, main
 from psdriver.printer.profiles import profile, profile_names
 from tests.cups.paper import DPI, marked_pdf, pictures, places, read
-from tests.eps.tools import ghostscript
+from tests.foreign.tools import ghostscript
 from tests.printer.sample import write_sample
 from tests.support import needs, numbered_pdf
 

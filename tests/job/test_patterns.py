@@ -3,7 +3,7 @@
 import pytest
 from pikepdf import Dictionary, Name
 
-from tests.convert.tools import check, circle, every_level, image, page, photograph
+from tests.job.tools import check, circle, every_level, image, page, photograph
 from tests.support import needs
 
 pytestmark = needs("gs")

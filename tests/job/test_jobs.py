@@ -13,7 +13,7 @@ import pytest
 import psdriver
 from demo.sample import sample_pdf
 from psdriver.fake.model import run_job
-from tests.convert.tools import PRINTERS, SIZE, check, circle, converted, every_level, form, page, pages, type3_font
+from tests.job.tools import PRINTERS, SIZE, check, circle, converted, every_level, form, page, pages, type3_font
 from tests.support import make_pdf, needs, numbered_pdf
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 import psdriver
 from psdriver.errors import DocumentError, UsageError
 from psdriver.foreign import dsc
-from tests.eps.tools import converted, eps, ghostscript, ink_box, is_text
+from tests.foreign.tools import converted, eps, ghostscript, ink_box, is_text
 from tests.support import make_pdf, needs, numbered_pdf
 
 pytestmark = needs("gs")

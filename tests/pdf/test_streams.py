@@ -8,7 +8,7 @@ import pytest
 from psdriver.errors import DocumentError, LimitError
 from psdriver.pdf import objects
 from psdriver.pdf.streams import read_stream
-from tests.resources.tools import lzw, photo, png_data
+from tests.pdf.tools import lzw, photo, png_data
 
 DATA = bytes(random.Random(1).choices(b"abcdefg \0", k=40_000)) + bytes(9)
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 import psdriver
 from psdriver.errors import LimitError
-from tests.resources.tools import encoded, fax, icc_profile, jbig2, lzw, photo, png_data, render, scan
+from tests.pdf.tools import encoded, fax, icc_profile, jbig2, lzw, photo, png_data, render, scan
 from tests.support import needs
 
 pytestmark = needs("gs")

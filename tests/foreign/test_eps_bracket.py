@@ -15,7 +15,7 @@ from psdriver.foreign import dsc
 from psdriver.foreign.eps import bracket
 from psdriver.importers.eps import import_eps
 from psdriver.printer.model import Printer, Quirks
-from tests.eps.tools import LETTER, eps, ghostscript, ink_box, is_text, mutations, pdf_pages, pdf_sizes
+from tests.foreign.tools import LETTER, eps, ghostscript, ink_box, is_text, mutations, pdf_pages, pdf_sizes
 from tests.support import needs
 
 SQUARE = "20 30 moveto 40 0 rlineto 0 30 rlineto -40 0 rlineto fill"

@@ -15,10 +15,10 @@ from pikepdf import Name
 
 import psdriver
 from psdriver.fake.model import run_job
-from tests.convert.test_content import PATHS, TEXT
-from tests.convert.test_patterns import CHOOSE, USES, gradient, tiles
-from tests.convert.test_transparency import HALF, WITHOUT_PIXELS, masked_by, objects
-from tests.convert.tools import PRINTERS, SIZE, converted, form, page, pages, type3_font
+from tests.job.test_content import PATHS, TEXT
+from tests.job.test_patterns import CHOOSE, USES, gradient, tiles
+from tests.job.test_transparency import HALF, WITHOUT_PIXELS, masked_by, objects
+from tests.job.tools import PRINTERS, SIZE, converted, form, page, pages, type3_font
 from tests.support import needs
 
 CONTENTS = [PATHS, TEXT, *WITHOUT_PIXELS.values(), *(CHOOSE + use for use in USES.values()), "/Mask gs" + PATHS]

@@ -6,7 +6,7 @@ from psdriver.errors import LimitError
 from psdriver.importers.context import ImportContext
 from psdriver.importers.text import import_text
 from psdriver.importers.text_encoding import decode
-from tests.eps.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
+from tests.foreign.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
 
 SAMPLE = "Größe: 5 cm\n\tnaïve café (50%)\n"
 

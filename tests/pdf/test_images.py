@@ -7,7 +7,7 @@ from PIL import Image
 
 from psdriver.errors import DocumentError
 from psdriver.page.color import convert_pixels
-from tests.resources.tools import encoded, fax, icc_profile, jbig2, lzw, photo, png_data, scan
+from tests.pdf.tools import encoded, fax, icc_profile, jbig2, lzw, photo, png_data, scan
 
 GREY, RGB, CMYK = (f"/BitsPerComponent 8/ColorSpace/Device{name}" for name in ("Gray", "RGB", "CMYK"))
 BILEVEL = "/BitsPerComponent 1/ColorSpace/DeviceGray"

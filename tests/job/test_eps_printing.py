@@ -10,7 +10,7 @@ from PIL import Image
 from psdriver.fake.model import run_job
 from psdriver.foreign import dsc
 from psdriver.printer.profiles import profile
-from tests.eps.tools import converted, eps, ghostscript, ink_box, is_text
+from tests.foreign.tools import converted, eps, ghostscript, ink_box, is_text
 from tests.support import CORPUS, needs, needs_corpus, numbered_pdf
 
 pytestmark = needs("gs")

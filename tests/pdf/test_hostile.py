@@ -15,7 +15,7 @@ from psdriver.errors import DocumentError
 from psdriver.pdf.annotations import Annotations
 from psdriver.pdf.optional_content import OptionalContent
 from psdriver.pdf.shadings import load_shading
-from tests.resources.tools import Bench, encoded, fax, icc_profile, jbig2, lzw, photo, png_data, scan
+from tests.pdf.tools import Bench, encoded, fax, icc_profile, jbig2, lzw, photo, png_data, scan
 
 pytestmark = pytest.mark.filterwarnings("error")  # NumPy's would reach the user's terminal
 

@@ -10,7 +10,7 @@ from pikepdf import Name
 
 from demo.sample import sample_pdf
 from psdriver.errors import DocumentError
-from tests.convert.tools import SIZE, check, circle, converted, every_level, form, page, type3_font
+from tests.job.tools import SIZE, check, circle, converted, every_level, form, page, type3_font
 from tests.support import make_pdf, needs
 
 pytestmark = needs("gs")

@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from psdriver.errors import DocumentError, LimitError
 from psdriver.importers.pictures import import_picture
 from psdriver.importers.raster import import_raster
-from tests.eps.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
+from tests.foreign.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
 from tests.support import make_pdf, needs
 
 

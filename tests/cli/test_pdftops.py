@@ -7,7 +7,7 @@ import pytest
 
 from psdriver.cli.pdftops import main
 from psdriver.foreign import dsc
-from tests.eps.tools import ghostscript, ink_box
+from tests.foreign.tools import ghostscript, ink_box
 from tests.support import make_pdf, needs, numbered_pdf
 
 # Each command line with the exit code that Poppler 22.12 gives for it.

@@ -4,7 +4,7 @@ import pytest
 from psdriver.errors import DocumentError
 from psdriver.page.color import convert_pixels, to_cmyk, to_grey, to_rgb
 from psdriver.pdf.color import CMYK, GREY, RGB
-from tests.resources.tools import icc_profile
+from tests.pdf.tools import icc_profile
 
 RED_TINT = "<</FunctionType 2/Domain[0 1]/C0[0 0 0 0]/C1[0 1 1 0]/N 1>>"
 D65 = "/WhitePoint[.9505 1 1.089]"

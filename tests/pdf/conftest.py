@@ -1,6 +1,6 @@
 import pytest
 
-from tests.resources.tools import Bench
+from tests.pdf.tools import Bench
 
 
 @pytest.fixture

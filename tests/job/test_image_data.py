@@ -12,7 +12,7 @@ from PIL import Image
 
 from psdriver.encoders import ascii85, group4
 from psdriver.fake.model import run_job
-from tests.convert.tools import PRINTERS, SIZE, check, converted, every_level, image, page, pages, photograph
+from tests.job.tools import PRINTERS, SIZE, check, converted, every_level, image, page, pages, photograph
 from tests.support import needs
 
 pytestmark = needs("gs")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from psdriver.fake.model import run_job
 from psdriver.printer.model import Quirks
-from tests.convert.tools import (
+from tests.job.tools import (
     PRINTERS,
     check,
     circle,

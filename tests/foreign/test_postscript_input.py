@@ -11,7 +11,7 @@ from psdriver.job.layer_programs import translate_layer
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.printer.model import Quirks
-from tests.eps.tools import ghostscript, ink_box, is_text, mutations
+from tests.foreign.tools import ghostscript, ink_box, is_text, mutations
 from tests.support import CORPUS, needs, needs_corpus, numbered_pdf
 
 pytestmark = needs("gs")

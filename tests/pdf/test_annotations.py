@@ -4,7 +4,7 @@ import pytest
 
 from psdriver.pdf.annotations import Annotations
 from psdriver.pdf.optional_content import OptionalContent
-from tests.resources.tools import render
+from tests.pdf.tools import render
 
 RECT = "/Rect[20 20 180 80]"
 FIELD = f"/Subtype/Widget/F 4{RECT}/DA(/Helv 10 Tf 0 g)"

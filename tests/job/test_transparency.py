@@ -5,7 +5,7 @@ import pytest
 from pikepdf import Name
 
 from psdriver.page.recolor import BLEND_MODES
-from tests.convert.tools import check, circle, converted, every_level, form, group, image, page, photograph
+from tests.job.tools import check, circle, converted, every_level, form, group, image, page, photograph
 from tests.support import needs
 
 pytestmark = needs("gs")
