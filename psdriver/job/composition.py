@@ -1,0 +1,143 @@
+"""What stands on each sheet of a job: the document's pages, laid out, with their layers and frames."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from psdriver.errors import DocumentError
+from psdriver.fonts.library import FontLibrary
+from psdriver.geometry import (
+    IDENTITY,
+    Box,
+    Matrix,
+    Path,
+    intersect,
+    invert,
+    is_empty,
+    magnification,
+    multiply,
+    scaling,
+    transform_box,
+    union,
+)
+from psdriver.importers.imported import Imported
+from psdriver.layout import impose
+from psdriver.layout.sheet import Placement, Sheet
+from psdriver.options import FilePath, JobOptions
+from psdriver.page.items import NO_CLIP, Item, Pen, stroke
+from psdriver.page.paint import BLACK, Pixels
+from psdriver.pdf.document import Document
+from psdriver.plan.target import Target, choose_target
+from psdriver.printer.model import Printer
+from psdriver.report import Report
+
+if TYPE_CHECKING:
+    from psdriver.job.layers import Layer
+
+
+@dataclass
+class Marks:
+    """What stands on one part of a sheet."""
+
+    items: list[Item]
+    matrix: Matrix  # to the sheet
+    paper: Box
+    scale: float  # units to a point of the document's page
+
+
+class Composition:
+    def __init__(self, imported: Imported, options: JobOptions, printer: Printer, report: Report, title: str) -> None:
+        self.report, self._options, self._printer = report, options, printer
+        self.page: int | None = None  # the one that is being read, which warnings name
+        self._has_warned = False
+        self.library = FontLibrary(
+            printer.fonts,
+            dirs=options.font_dirs,
+            mapping=options.font_map,
+            synthesize=options.synthesize_fonts,
+            warn=self.warn,
+        )
+        with ExitStack() as stack:
+            document = Document(
+                imported.pdf, self.library, self.warn, password=options.password, placed=imported.placed
+            )
+            stack.callback(document.close)
+            self._document = document
+            self.title = options.title if options.title is not None else document.title or title
+            self.imposition = impose(document.sizes, options, printer)
+            self._underlay, self._overlay = (self._layer(path, stack) for path in (options.underlay, options.overlay))
+            for warning in imported.warnings:
+                self.warn(warning)
+            self.fail_if_strict()
+            for warning in self.imposition.warnings:
+                self.report.warn(warning)
+            self._resources = stack.pop_all()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def ink(self, index: int) -> Box:
+        """A box around what is printed on a sheet, in points."""
+        parts = self.marks(self.imposition.sheets[index], choose_target(self._printer, self._options))
+        return union(transform_box(item.visible, part.matrix) for part in parts for item in part.items)
+
+    def picture(self, index: int, dpi: float) -> Pixels:
+        """A sheet in grey, top row first. Placed EPS is not in it."""
+        from psdriver.raster.sheet import sheet_picture
+
+        sheet = self.imposition.sheets[index]
+        parts = self.marks(sheet, choose_target(self._printer, self._options))
+        return sheet_picture([(part.items, part.matrix) for part in parts], sheet.media.size, dpi)
+
+    def marks(self, sheet: Sheet, target: Target) -> Iterator[Marks]:
+        for placement in sheet.placements:
+            self.page = placement.page
+            if marks := self._placed(placement, target):
+                yield marks
+        if sheet.borders:
+            units = target.grid / 72
+            to_grid = scaling(units, units)
+            frames: list[Item] = [
+                stroke(Path.rectangle(box).transformed(to_grid), BLACK, NO_CLIP, Pen(width * units))
+                for box, width in sheet.borders
+            ]
+            yield Marks(frames, scaling(1 / units, 1 / units), transform_box((0, 0, *sheet.media.size), to_grid), units)
+
+    def _placed(self, placement: Placement, target: Target) -> Marks | None:
+        scale = magnification(placement.matrix) * target.grid / 72
+        a, b, c, d, x, y = multiply(scaling(1 / scale, 1 / scale), placement.matrix)
+        dot = 72 / target.resolution
+        matrix = (a, b, c, d, round(x / dot) * dot, round(y / dot) * dot)  # so that the grid lies on the dots
+        size = self._document.sizes[placement.page]
+        paper = intersect(
+            transform_box(placement.clip, invert(matrix) or IDENTITY), (0, 0, size[0] * scale, size[1] * scale)
+        )
+        if is_empty(paper):
+            return None
+        items = self._document.display_list(placement.page, scale, paper)
+        if self._underlay:
+            items = self._underlay.marks(size, scale, paper) + items
+        if self._overlay:
+            items += self._overlay.marks(size, scale, paper)
+        return Marks(items, matrix, paper, scale)
+
+    def _layer(self, path: FilePath | None, stack: ExitStack) -> Layer | None:
+        if path is None:
+            return None
+        from psdriver.job.layers import Layer
+
+        layer = Layer(path, self._document.sizes[0], self.library, self.warn)
+        stack.callback(layer.close)
+        return layer
+
+    def warn(self, message: str) -> None:
+        self.report.warn(message if self.page is None else f"page {self.page + 1}: {message}")
+        self._has_warned = True
+
+    def fail_if_strict(self) -> None:
+        if self._options.strict and self._has_warned:
+            first = next(text for text in self.report.warnings if text not in self.imposition.warnings)
+            raise DocumentError(f"{first.rstrip('.')}; without --strict, the rest is printed")
