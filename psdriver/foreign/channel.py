@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import base64
 import re
 import zlib
 from dataclasses import dataclass
 
+from psdriver.encoders import ascii85
 from psdriver.foreign.dsc import DEVICE_REQUEST, Document
 from psdriver.printer.model import Printer
 
@@ -79,8 +79,7 @@ def _filtered(code: bytes, printer: Printer) -> bytes:
     decoder = ""
     if printer.level > 2 and not printer.quirks.no_page_compression:
         code, decoder = zlib.compress(code), "/FlateDecode filter"
-    text = base64.a85encode(code, wrapcol=200).replace(b"\n%", b"\n %")
-    return _RUN_FILTERED.format(decoder).encode() + b" " + text + b"\n~>\n"
+    return _RUN_FILTERED.format(decoder).encode() + ascii85(code) + b"\n"
 
 
 def _mend(code: bytes, *, hex_data: bool) -> bytes:

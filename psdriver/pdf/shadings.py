@@ -9,8 +9,8 @@ import numpy as np
 from psdriver.errors import DocumentError
 from psdriver.geometry import multiply
 from psdriver.page.paint import Field, Floats, Gradient, Mesh, Pixels, Shading
+from psdriver.page.recolor import to_bytes
 from psdriver.pdf.color import ColorSpace, ColorSpaces
-from psdriver.pdf.color.spaces import to_bytes
 from psdriver.pdf.functions import load_function
 from psdriver.pdf.meshes import MeshReader
 from psdriver.pdf.objects import box, get, integer, items, matrix, numbers

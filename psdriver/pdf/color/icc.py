@@ -9,8 +9,9 @@ import numpy as np
 
 from psdriver.errors import DocumentError
 from psdriver.page.paint import Floats, Pixels
+from psdriver.page.recolor import to_bytes
 from psdriver.pdf.color.calibrated import TONES, has_srgb_primaries, has_srgb_tones
-from psdriver.pdf.color.spaces import DEVICE, ColorSpace, to_bytes
+from psdriver.pdf.color.spaces import DEVICE, ColorSpace
 
 SIGNATURES = {b"GRAY": 1, b"RGB ": 3, b"Lab ": 3, b"CMYK": 4}
 

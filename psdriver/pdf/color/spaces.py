@@ -10,15 +10,11 @@ import numpy as np
 
 from psdriver.page.color import GREY_WEIGHTS
 from psdriver.page.paint import Color, Floats, Pixels
+from psdriver.page.recolor import to_bytes
 from psdriver.pdf.functions.loader import Function, fit_columns
 
 _CACHED_COLORS = 20_000
 _MOST_GREY_ERROR = 0.08
-
-
-def to_bytes(colors: Floats) -> Pixels:
-    levels: Pixels = np.rint(colors.clip(0, 1) * 255).astype(np.uint8)
-    return levels
 
 
 class ColorSpace:

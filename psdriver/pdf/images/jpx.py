@@ -10,7 +10,7 @@ import numpy as np
 
 from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
-from psdriver.pdf.color.spaces import to_bytes
+from psdriver.page.recolor import to_bytes
 from psdriver.pdf.images.source import Read, Source, check_memory
 from psdriver.pdf.images.via_pdfium import decode_with_pdfium
 from psdriver.report import Warn

@@ -13,7 +13,8 @@ from psdriver.errors import DocumentError, LimitError
 from psdriver.page.color import convert_pixels
 from psdriver.page.paint import Color, Floats, Pixels
 from psdriver.page.picture import Compressed, Picture
-from psdriver.pdf.color.spaces import ColorSpace, Indexed, to_bytes
+from psdriver.page.recolor import to_bytes
+from psdriver.pdf.color.spaces import ColorSpace, Indexed
 from psdriver.pdf.images.source import Source, Stored
 from psdriver.report import Warn
 
