@@ -16,6 +16,7 @@ Quality = Literal["draft", "normal", "best"]
 
 MOST_COPIES = 9999
 SCALINGS = ("auto", "fit", "fill", "none")
+BAUDS = (50, 10**10)
 PERCENTAGES = (1, 10_000)
 CHOICES: dict[str, tuple[str | int, ...]] = {
     "level": (1, 2, 3),
@@ -27,6 +28,8 @@ CHOICES: dict[str, tuple[str | int, ...]] = {
     "sides": ("one", "long", "short"),
     "quality": ("draft", "normal", "best"),
     "preview": ("epsi", "tiff"),
+    "draw": ("auto", "outlines", "dots"),
+    "tones": ("readable", "exact"),
 }
 
 
@@ -66,6 +69,10 @@ class JobOptions:
     synthesize_fonts: bool = False
     eps: bool = False
     preview: Literal["epsi", "tiff"] | None = None
+    link: int | str | None = None  # in baud, kept as a number, or "fast"
+    draw: Literal["auto", "outlines", "dots"] = "auto"
+    tones: Literal["readable", "exact"] | None = None  # None leaves it to the kind of printer
+    grey: bool = False
 
     def __post_init__(self) -> None:
         self._check_types()
@@ -80,6 +87,7 @@ class JobOptions:
         if self.pages is not None:
             page_ranges(self.pages)
         object.__setattr__(self, "scale", _scale(self.scale))
+        object.__setattr__(self, "link", _link(self.link))
         if self.media and self.media.lower() in ("page", "auto"):
             object.__setattr__(self, "media", self.media.lower())
         if sum(value is not None for value in (self.printer, self.ppd, self.level)) > 1:
@@ -142,6 +150,15 @@ def _scale(value: str | float) -> str | float:
             f"--scale cannot be {value!r}; give {', '.join(SCALINGS)} or a percentage from {low} to {high}"
         )
     return percent
+
+
+def _link(value: int | str | None) -> int | str | None:
+    text = str(value).strip().lower()
+    if value is None or text == "fast":
+        return value and text
+    if not re.fullmatch(r"[0-9]{1,11}", text) or not BAUDS[0] <= int(text) <= BAUDS[1]:
+        raise UsageError(f"--link cannot be {value!r}; give a speed in baud, such as 9600, or fast")
+    return int(text)
 
 
 def _flag(name: str) -> str:

@@ -35,6 +35,11 @@ class PageReport:
     fonts: list[FontReport] = field(default_factory=list)
     rasterised: list[RegionReport] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    way: str = "outlines"  # or "dots", or "mixed"
+    why: str = ""
+    processor_seconds: float | None = None  # expected
+    seconds: float | None = None  # expected, with the link and the processor working at once
+    tones: list[str] = field(default_factory=list)  # what was changed to keep the page readable
 
 
 @dataclass
@@ -45,6 +50,7 @@ class Report:
     memory_budget: int = 0
     pages: list[PageReport] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    seconds: float | None = None  # expected for the pages so far; None if the link's speed is not known
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -57,6 +57,10 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     add("--sides", metavar=_either("sides"), help="one side, or both sides bound on the long or the short edge")
     add("--quality", metavar=_either("quality"), help="draft sends fewer bytes, best keeps more detail")
     add("--binary", action="store_true", help="send 8-bit data, if the connection can carry it")
+    add("--link", metavar="BAUD|fast", help="the link's speed, so that pages are drawn in the way that prints soonest")
+    add("--draw", metavar=_either("draw"), help="who turns the page into dots: outlines the printer, dots psdriver")
+    add("--tones", metavar=_either("tones"), help="readable, the default without colour, keeps small print sharp")
+    add("--grey", action="store_true", help="use black toner only, on a colour printer")
     add("-O", dest="ppd_options", action="append", metavar="OPTION=CHOICE", help="a PPD option; may be repeated")
     add("--title", metavar="TEXT", help="the job's name")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -46,6 +46,7 @@ class Marks:
     matrix: Matrix  # to the sheet
     paper: Box
     scale: float  # units to a point of the document's page
+    tones: Sequence[str] = ()  # what was changed to keep them readable
 
 
 class Composition:

@@ -98,6 +98,7 @@ class Translation:
     def _write(self, sheet: Sheet, planner: Planner, painter: Painter) -> tuple[list[Section], PageReport]:
         sections: list[Section] = []
         findings: list[tuple[Findings, float]] = []
+        tones: list[str] = []
         try:
             for part in self.composition.marks(sheet, painter.target):
                 items, found = planner.plan(part.items, part.paper)
@@ -105,6 +106,7 @@ class Translation:
                     self.composition.warn(
                         "transparency cannot blend with placed EPS, and hides the part of it that it covers"
                     )
+                tones += part.tones
                 findings.append((found, part.scale))
                 sections += SectionWriter(painter, part.matrix, self._bracket).write(items)
         except LimitError as error:
@@ -114,7 +116,7 @@ class Translation:
         finally:
             self.composition.page = None
         self.composition.fail_if_strict()
-        return sections, page_report(sheet, sections, findings)
+        return sections, replace(page_report(sheet, sections, findings), tones=list(dict.fromkeys(tones)))
 
     def _bracket(self, data: bytes) -> Bracketed:
         from psdriver.foreign.eps import bracket
