@@ -61,8 +61,8 @@ def open_pdftops_job(line: CommandLine) -> Job:
         options = replace(options, media=media.name, scale="fit" if "-expand" in flags else "auto")
     job = Translation(Imported(source.data), options, printer, source.name)
     if paper:
-        sheets = [_arranged(sheet, sizes, line) for sheet in job.imposition.sheets]
-        job.imposition = replace(job.imposition, sheets=sheets)
+        sheets = [_arranged(sheet, sizes, line) for sheet in job.composition.imposition.sheets]
+        job.composition.imposition = replace(job.composition.imposition, sheets=sheets)
     return TranslatedJob(job, options, printer, streaming=False)
 
 

@@ -50,11 +50,11 @@ class EpsJob:
                 imported, laid_out if factor == 1 else replace(laid_out, scale="auto"), printer, source.name
             )
             stack.callback(translation.close)
-            sheets = translation.imposition.sheets
+            sheets = translation.composition.imposition.sheets
             if len(sheets) > 1:
                 raise UsageError(f"an EPS file holds one page, not {len(sheets)}; choose one with --pages")
             self._sheet = _scaled(sheets[0], factor)
-            translation.imposition = replace(translation.imposition, sheets=[self._sheet])
+            translation.composition.imposition = replace(translation.composition.imposition, sheets=[self._sheet])
             stack.pop_all()
         self._translation = translation
         self.report = translation.report

@@ -40,7 +40,7 @@ def translate_layer(
         for sheet in sheets:
             alike = Sheet(sheet.media, tuple(replace(p, page=distinct.index(sizes[p.page])) for p in sheet.placements))
             if alike.placements and alike not in programs:
-                translation.imposition = Imposition([alike])
+                translation.composition.imposition = Imposition([alike])
                 program = translation.program()
                 opening = b"PSDleave\n" + procsets.load("eps").encode() + program.prolog + program.setup
                 programs[alike] = b"".join([opening, *program.pages, b"PSDeps restore grestore\n"])

@@ -39,7 +39,7 @@ class TranslatedJob:
         translation, is_level1 = self._translation, self._printer.level == 1
 
         def wrapper(independent: bool) -> Wrapper:
-            imposition, title = translation.imposition, translation.title
+            imposition, title = translation.composition.imposition, translation.title
             return Wrapper(self._printer, self._options, imposition, title=title, first=first, independent=independent)
 
         whole = wrapper(not self._streaming)

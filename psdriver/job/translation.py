@@ -47,7 +47,7 @@ class Translation:
         self._options, self._printer = options, printer
         self._brackets: dict[bytes, Bracketed] = {}
         self.composition = Composition(imported, options, printer, self.report, title)
-        self.title, self.imposition = self.composition.title, self.composition.imposition
+        self.title = self.composition.title
         self.ink, self.picture = self.composition.ink, self.composition.picture
         self._resources = ExitStack()
         self._resources.callback(self.composition.close)
@@ -84,7 +84,7 @@ class Translation:
         return program
 
     def _written(self, first: int, planner: Planner, painter: Painter) -> Iterator[tuple[list[Section], PageReport]]:
-        sheets = self.imposition.sheets
+        sheets = self.composition.imposition.sheets
         repeats = len(set(sheets)) < len(sheets)
         done: dict[Sheet, tuple[list[Section], PageReport]] = {}
         for index, sheet in enumerate(sheets[first:], first):
