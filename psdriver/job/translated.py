@@ -20,11 +20,11 @@ class TranslatedJob:
 
     @property
     def page_count(self) -> int:
-        return len(self._translation.imposition.sheets)
+        return len(self._translation.composition.imposition.sheets)
 
     @property
     def duplex(self) -> bool:
-        return self._translation.imposition.duplex
+        return self._translation.composition.imposition.duplex
 
     def parts(self, first: int = 0, caution: int = 0) -> Iterator[Part]:
         self.report.bytes = 0
