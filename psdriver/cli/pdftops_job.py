@@ -42,6 +42,7 @@ def open_pdftops_job(line: CommandLine) -> Job:
         level=printer.level,
         pages=f"{first}-{last}",
         media="page",
+        tones="exact",
         password=password,
         binary="-binary" in flags and printer.level == 1,
     )

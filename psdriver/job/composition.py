@@ -33,6 +33,8 @@ from psdriver.pdf.document import Document
 from psdriver.plan.target import Target, choose_target
 from psdriver.printer.model import Printer
 from psdriver.report import Report
+from psdriver.tones import Retoucher
+from psdriver.tones.press import choose_press
 
 if TYPE_CHECKING:
     from psdriver.job.layers import Layer
@@ -54,6 +56,7 @@ class Composition:
         self.report, self._options, self._printer = report, options, printer
         self.page: int | None = None  # the one that is being read, which warnings name
         self._has_warned = False
+        self._retoucher: Retoucher | None = None
         self.library = FontLibrary(
             printer.fonts,
             dirs=options.font_dirs,
@@ -94,9 +97,13 @@ class Composition:
         return sheet_picture([(part.items, part.matrix) for part in parts], sheet.media.size, dpi)
 
     def marks(self, sheet: Sheet, target: Target) -> Iterator[Marks]:
+        self._retoucher = self._retoucher or Retoucher(
+            choose_press(self._printer, self._options, target.grid, target.dot, self.report.warn)
+        )
         for placement in sheet.placements:
             self.page = placement.page
             if marks := self._placed(placement, target):
+                marks.items, marks.tones = self._retoucher.retouched(marks.items, marks.paper)
                 yield marks
         if sheet.borders:
             units = target.grid / 72

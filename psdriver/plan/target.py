@@ -69,8 +69,8 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
     points = LEVEL1_PATH_POINTS if small_paths else max(printer.free_memory // 50, 5000)
     return Target(
         level=level,
-        color=printer.color,
-        cmyk=printer.color and (printer.cmyk or level > 1),
+        color=printer.color and not options.grey,
+        cmyk=printer.color and not options.grey and (printer.cmyk or level > 1),
         resolution=min(dpi, grid),
         grid=grid,
         photo_resolution=min(photo[options.quality], dpi),
