@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 from psdriver.job import open_job
 from psdriver.job.source import read_source
 from psdriver.options import FilePath, JobOptions
-from psdriver.transports import Delivery, send_job
+from psdriver.transports import Delivery, fit_to_link, send_job
 from psdriver.transports.events import Event
 from psdriver.transports.links import parse_uri
 
@@ -35,7 +35,7 @@ def print_file(
     document = read_source(source)
     return send_job(
         to,
-        lambda printer: open_job(document, options, printer, streaming=streaming),
+        lambda printer: open_job(document, fit_to_link(options, to, printer), printer, streaming=streaming),
         None,
         replace(options, title=options.title or document.name),
         timeout=timeout,

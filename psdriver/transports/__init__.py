@@ -3,6 +3,15 @@
 from psdriver.transports.common.printer_status import PrinterStatus, Supply
 from psdriver.transports.delivery import send_job
 from psdriver.transports.events import Delivery, RejectedError, UnreachableError
-from psdriver.transports.links import query_status
+from psdriver.transports.links import fit_to_link, query_status
 
-__all__ = ["Delivery", "PrinterStatus", "RejectedError", "Supply", "UnreachableError", "query_status", "send_job"]
+__all__ = [
+    "Delivery",
+    "PrinterStatus",
+    "RejectedError",
+    "Supply",
+    "UnreachableError",
+    "fit_to_link",
+    "query_status",
+    "send_job",
+]

@@ -17,7 +17,7 @@ from psdriver.transports.common.advice import describe_error, describe_printed, 
 from psdriver.transports.common.attempt import TICK, Attempts, Cancelled, Failed, Lost, Shipment, check_timeout
 from psdriver.transports.common.prefetch import Prefetch
 from psdriver.transports.events import Delivery, Event, Message, RejectedError, Retry, Started, UnreachableError
-from psdriver.transports.links import link_to, parse_uri
+from psdriver.transports.links import fit_to_link, link_to, parse_uri
 
 _MOST_LOSSES = 3  # in a row, with no page confirmed between them
 _CURABLE = ("VMerror", "limitcheck")
@@ -30,6 +30,7 @@ def send_job(
     options: JobOptions,
     *,
     first: int = 0,
+    has_answered: bool = False,
     timeout: float | None = None,
     on_event: Callable[[Event], None] | None = None,
     cancel: threading.Event | None = None,
@@ -41,6 +42,8 @@ def send_job(
     Raises UnreachableError, RejectedError, or what the conversion raises.
     """
     attempts = Attempts(check_timeout(timeout), on_event, cancel or threading.Event(), first, first)
+    demanded = parse_uri(uri).answers
+    attempts.expects_answers = has_answered if demanded is None else demanded
     with closing(_Courier(uri, open_job, options, attempts)) as courier:
         try:
             return courier.result(confirmed=courier.deliver(printer))
@@ -62,7 +65,8 @@ def _last_alike(job: Job, first: int, failed: int, caution: int) -> int:
 
 class _Courier:
     def __init__(self, uri: str, open_job: Callable[[Printer], Job], options: JobOptions, attempts: Attempts) -> None:
-        self._link = link_to(parse_uri(uri), attempts)
+        self._address = parse_uri(uri)
+        self._link = link_to(self._address, attempts)
         self._open_job, self._options, self._attempts = open_job, options, attempts
         self._job: Job | None = None
 
@@ -88,6 +92,7 @@ class _Courier:
         if printer is None:
             is_named = any(name is not None for name in (options.printer, options.ppd, options.level))
             printer = choose_printer(options) if is_named else self._identify()
+        self._options = fit_to_link(options, self._address, printer)
         self._job = self._job or self._open_job(printer)
         self._attempts.tell(Started(printer, self._job.page_count))
         return self._see_through(self._job, printer)

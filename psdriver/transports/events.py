@@ -18,6 +18,11 @@ class Started:
 
 
 @dataclass(frozen=True)
+class Answered:
+    """The printer has spoken. Later jobs wait for it if they are sent with `has_answered`."""
+
+
+@dataclass(frozen=True)
 class PageSent:
     index: int
 
@@ -70,7 +75,7 @@ class Retry:
     first: int
 
 
-Event = Started | PageSent | PageConfirmed | Transferred | Message | Fault | FaultCleared | Retry
+Event = Started | Answered | PageSent | PageConfirmed | Transferred | Message | Fault | FaultCleared | Retry
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,10 @@ class Delivery:
 
 class UnreachableError(PrinterError):
     """The printer is off, busy or stuck. The same job may print later."""
+
+
+class BusyError(UnreachableError):
+    """The print server is there, and takes no job now."""
 
 
 class RejectedError(PrinterError):

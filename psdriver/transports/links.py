@@ -8,11 +8,14 @@ from __future__ import annotations
 
 import importlib
 import re
+from dataclasses import replace
 from types import ModuleType
 from typing import NamedTuple, Protocol, cast
 from urllib.parse import unquote
 
 from psdriver.errors import UsageError
+from psdriver.options import JobOptions
+from psdriver.printer.model import Printer
 from psdriver.transports.common.address import Address
 from psdriver.transports.common.attempt import Attempts, Lost, Shipment, check_timeout
 from psdriver.transports.common.printer_status import PrinterStatus
@@ -54,6 +57,13 @@ def parse_uri(uri: str) -> Address:
         *examples, last = (kind.example for kind in LINKS.values() if kind.example)
         raise UsageError(f"{uri!r} is not a printer address. Write {', '.join(examples)} or {last}.")
     return cast(Address, _module(scheme, "address").parse(rest))
+
+
+def fit_to_link(options: JobOptions, to: str | Address, printer: Printer) -> JobOptions:
+    """`options` with the speed of the link, unless they give one, and with 8-bit data where that is safe."""
+    address = parse_uri(to) if isinstance(to, str) else to
+    link = address.speed(printer) if options.link is None else options.link
+    return replace(options, link=link, binary=options.binary or address.carries_any_byte)
 
 
 def link_to(address: Address, attempts: Attempts) -> Link:

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from psdriver.transports.common.address import NetworkAddress, UriOptions, split_host
+from psdriver.errors import UsageError
+from psdriver.transports.common.address import PrintServerAddress, UriOptions, split_host
 from psdriver.transports.snmp.address import SnmpAddress, agent_beside
 
 _PORTS = (9100, 9101, 9102)
 
 
 @dataclass(frozen=True)
-class SocketAddress(NetworkAddress):
+class SocketAddress(PrintServerAddress):
     scheme = "socket"
     takes_streams = True
 
     snmp: SnmpAddress | None
     connect_seconds: int | None
     wait_for_end: bool
+    answers: bool | None = None
 
 
 def parse(rest: str) -> SocketAddress:
@@ -26,6 +28,8 @@ def parse(rest: str) -> SocketAddress:
     host, port, _ = split_host("socket", place, _PORTS[0])
     snmp = agent_beside(host, options, at_usual_port=port in _PORTS)
     connect_seconds = options.number("contimeout", 1, 10**9)
-    address = SocketAddress(host, port, snmp, connect_seconds, options.flag("waiteof", default=True))
+    address = SocketAddress(host, port, snmp, connect_seconds, options.flag("waiteof", default=True), options.answers())
+    if address.answers and not address.wait_for_end:
+        raise UsageError("In the printer address, waiteof=false hears no answers. Leave out it or answers=true.")
     options.refuse_the_rest()
     return address

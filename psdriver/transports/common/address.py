@@ -9,14 +9,25 @@ from typing import ClassVar
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from psdriver.errors import UsageError
+from psdriver.printer.model import Printer
+from psdriver.printer.processors import processor_of
 
 YES, NO = ("true", "yes", "on"), ("false", "no", "off")
+_PRINT_SERVER_BAUD = 9600  # what a LaserWriter's serial port is set to at the factory
 
 
 class Address:
     scheme: ClassVar[str]
     # A file or a print server gets the job whole, and may pick pages from it, so they stay independent there.
     takes_streams: ClassVar[bool] = False
+    # True only where every printer takes every byte as data, with no switch or quoting that might be missing.
+    carries_any_byte: ClassVar[bool] = False
+    # From the option `answers`. True waits for the printer to speak, False never does, None goes by its past.
+    answers: bool | None = None
+
+    def speed(self, printer: Printer) -> int | str | None:
+        """As --link gives it: in baud, or "fast". None where the job may go on to any printer."""
+        return "fast"
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,14 @@ class NetworkAddress(Address):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class PrintServerAddress(NetworkAddress):
+    """A port that may be the printer's own, or that of a box in front of its serial or parallel port."""
+
+    def speed(self, printer: Printer) -> int | str | None:
+        return "fast" if processor_of(printer).has_network_port else _PRINT_SERVER_BAUD
 
 
 def split_host(scheme: str, place: str, usual_port: int) -> tuple[str, int, SplitResult]:
@@ -61,6 +80,10 @@ class UriOptions:
 
     def flag(self, name: str, *, default: bool) -> bool:
         return self.choice(name, YES + NO if default else NO + YES) in YES
+
+    def answers(self) -> bool | None:
+        value = self.choice("answers", ("auto", *YES, *NO))
+        return None if value == "auto" else value in YES
 
     def number(self, name: str, least: int, most: int) -> int | None:
         value = self.text(name, "")

@@ -15,7 +15,7 @@ from psdriver.printer.model import Printer
 from psdriver.stream import Part
 from psdriver.transports.common.prefetch import Prefetch
 from psdriver.transports.common.replies import PostScriptError
-from psdriver.transports.events import Away, Event, PageConfirmed, PageSent, Transferred, UnreachableError
+from psdriver.transports.events import Answered, Away, Event, PageConfirmed, PageSent, Transferred, UnreachableError
 
 TICK = 0.1  # the longest that any wait goes without looking for a cancellation
 STALL_SECONDS = 300
@@ -64,6 +64,8 @@ class Attempts:
     bytes_taken: int = 0  # from the job, over all attempts
     reached: bool = False  # the printer has been there, so it is worth a longer wait
     answers: bool | None = None  # to ^T, once that has been tried
+    expects_answers: bool = False  # so silence means that the printer is off, and not that the cable is one-way
+    has_answered: bool = False  # in this delivery
     begun: bool = False  # the printer has run some of the job
     _told_at: float = 0
 
@@ -81,6 +83,11 @@ class Attempts:
 
     def patience(self, default: float) -> float:
         return default if self.timeout is None else self.timeout
+
+    def answered(self) -> None:
+        if not self.has_answered:
+            self.has_answered = True
+            self.tell(Answered())
 
     def sent(self, count: int) -> None:
         while self.pages_sent < count:

@@ -201,6 +201,8 @@ class Conversation(ABC):
     def hear(self, reply: Reply) -> None:
         if isinstance(reply, Mark | Text) and len(self.transcript) < _MOST_LINES:
             self.transcript.append(reply)
+        if isinstance(reply, Mark | Status):
+            self.attempts.answered()
         if isinstance(reply, Status):
             self.last_status = reply
         match reply:

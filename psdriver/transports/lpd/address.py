@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 
 from psdriver.errors import UsageError
-from psdriver.transports.common.address import NO, YES, NetworkAddress, UriOptions, split_host
+from psdriver.transports.common.address import NO, YES, PrintServerAddress, UriOptions, split_host
 from psdriver.transports.snmp.address import SnmpAddress, agent_beside
 
 _PORT = 515
 
 
 @dataclass(frozen=True)
-class LpdAddress(NetworkAddress):
+class LpdAddress(PrintServerAddress):
     scheme = "lpd"
 
     snmp: SnmpAddress | None

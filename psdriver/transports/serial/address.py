@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from urllib.parse import unquote
 
+from psdriver.printer.model import Printer
 from psdriver.transports.common.address import Address, UriOptions
 
 
@@ -20,10 +21,14 @@ class SerialAddress(Address):
     parity: str
     stop: int
     flow: str  # "soft", "hard", "dtrdsr" or "none"
+    answers: bool | None = None
 
     @property
     def bytes_per_second(self) -> float:
         return self.baud / (1 + self.bits + (self.parity != "none") + self.stop)
+
+    def speed(self, printer: Printer) -> int:
+        return self.baud
 
     def __str__(self) -> str:
         return self.device
@@ -40,6 +45,7 @@ def parse(rest: str) -> SerialAddress:
         parity=options.choice("parity", ("none", "even", "odd", "space", "mark")),
         stop=int(options.choice("stop", ("1", "2"))),
         flow="hard" if flow == "rtscts" else flow,
+        answers=options.answers(),
     )
     options.refuse_the_rest()
     return address
