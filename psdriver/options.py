@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from psdriver import limits
@@ -18,6 +18,7 @@ MOST_COPIES = 9999
 SCALINGS = ("auto", "fit", "fill", "none")
 BAUDS = (50, 10**10)
 PERCENTAGES = (1, 10_000)
+TEXT_SIZES = (4, 72)
 CHOICES: dict[str, tuple[str | int, ...]] = {
     "level": (1, 2, 3),
     "number_up": (1, 2, 4, 6, 8, 9, 16),
@@ -30,7 +31,17 @@ CHOICES: dict[str, tuple[str | int, ...]] = {
     "preview": ("epsi", "tiff"),
     "draw": ("auto", "outlines", "dots"),
     "tones": ("readable", "exact"),
+    "half": ("fronts", "backs"),
+    "tray_face": ("up", "down"),
+    "stack_face": ("up", "down"),
+    "columns": (1, 2, 3, 4, 5, 6, 7, 8),
 }
+# What lp and IPP call our values, and how else people write them.
+_SPELLINGS: dict[str, dict[str, str]] = {
+    "sides": {"one-sided": "one", "two-sided-long-edge": "long", "two-sided-short-edge": "short"},
+    "quality": {"high": "best"},
+}
+_POINTS = {"mm": 72 / 25.4, "cm": 72 / 2.54, "in": 72.0, "pt": 1.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,11 +84,30 @@ class JobOptions:
     draw: Literal["auto", "outlines", "dots"] = "auto"
     tones: Literal["readable", "exact"] | None = None  # None leaves it to the kind of printer
     grey: bool = False
+    annotations: bool = True
+    manual_duplex: bool = False  # `sides` then says only how the sheets are bound
+    half: Literal["fronts", "backs"] | None = None  # one of its two jobs; implies manual_duplex
+    tray_face: Literal["up", "down"] | None = None  # the side of the paper in the tray that gets the print
+    stack_face: Literal["up", "down"] | None = None  # how the printed side comes out; None goes by the printer
+    poster: bool = False
+    poster_size: str | None = None  # sheets as "2x3", or a size as "A1" or "60x90cm"; implies poster
+    overlap: str | float | None = None  # of a poster's sheets: a length such as "10mm", or millimetres
+    cut_marks: bool = True
+    text_size: float | None = None  # of plain text, in points
+    columns: int = 1
+    header: bool = False
+    # The names of options that are a printer's standing defaults. Nobody is warned where those do not apply.
+    standing: Sequence[str] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         self._check_types()
         for name, choices in CHOICES.items():
             value = getattr(self, name)
+            if (
+                isinstance(value, str)
+                and (meant := _SPELLINGS.get(name, {}).get(value.lower(), value.lower())) in choices
+            ):
+                object.__setattr__(self, name, value := meant)
             if value is None and getattr(JobOptions, name) is None:
                 continue
             if value not in choices or type(value) is not type(choices[0]):
@@ -90,19 +120,48 @@ class JobOptions:
         object.__setattr__(self, "link", _link(self.link))
         if self.media and self.media.lower() in ("page", "auto"):
             object.__setattr__(self, "media", self.media.lower())
+        object.__setattr__(self, "text_size", _text_size(self.text_size))
+        object.__setattr__(self, "manual_duplex", self.manual_duplex or self.half is not None)
+        object.__setattr__(self, "poster", self.poster or self.poster_size is not None)
+        if self.overlap is not None:
+            points(self.overlap)
+        self._check_combinations()
+
+    def as_the_printer_sees_it(self) -> JobOptions:
+        """A poster, and each half of a job that is turned by hand, is a plain one-sided job to the printer."""
+        if not (self.manual_duplex or self.poster):
+            return self
+        return replace(self, sides="one", booklet=False, manual_duplex=False, half=None)
+
+    def _check_combinations(self) -> None:
         if sum(value is not None for value in (self.printer, self.ppd, self.level)) > 1:
             raise UsageError("--printer, --ppd and --level each name the printer; give only one of them")
         if self.booklet and self.number_up > 2:
             raise UsageError("--booklet puts two pages on a side; leave out --number-up")
         if self.preview and not self.eps:
             raise UsageError("--preview is a part of an EPS file; add --eps")
+        if self.manual_duplex:
+            others = {"--sides one": self.sides == "one", "--page-set": self.page_set, "--eps": self.eps}
+            _refuse("--manual-duplex prints both sides of each sheet", others | {"--poster": self.poster})
+        if self.poster:
+            others = {
+                "--number-up": self.number_up > 1,
+                "--booklet": self.booklet,
+                f"--sides {self.sides}": self.sides in ("long", "short"),
+                "--page-border": self.page_border != "none",
+                f"--media {self.media}": self.media in ("page", "auto"),
+                f"--scale {self.scale}": self.scale in ("fit", "fill"),
+                "--eps": self.eps,
+            }
+            _refuse("--poster spreads a page over the fronts of several sheets", others)
+            _refuse("--poster-size sets the scale", {"--scale": self.poster_size and self.scale != "auto"})
 
     def _check_types(self) -> None:
         def expect(holds: bool, name: str, kind: str) -> None:
             if not holds:
                 raise UsageError(f"the option {name} must be {kind}, not {type(getattr(self, name)).__name__}")
 
-        for name in ("printer", "pages", "media", "title", "user"):
+        for name in ("printer", "pages", "media", "title", "user", "poster_size"):
             expect(isinstance(getattr(self, name), str | None), name, "text")
         expect(isinstance(self.password, str), "password", "text")
         for name in ("ppd", "underlay", "overlay"):
@@ -118,6 +177,8 @@ class JobOptions:
         expect(
             is_list and all(isinstance(x, str | os.PathLike) for x in self.font_dirs), "font_dirs", "a list of paths"
         )
+        is_list = isinstance(self.standing, list | tuple)
+        expect(is_list and all(isinstance(x, str) for x in self.standing), "standing", "a list of names")
 
 
 def page_ranges(text: str) -> list[tuple[int, int]]:
@@ -135,6 +196,31 @@ def page_ranges(text: str) -> list[tuple[int, int]]:
             raise UsageError(f"--pages cannot be {text!r}; put the lower number first, and use --reverse to go back")
         ranges.append((first, last))
     return ranges
+
+
+def points(length: str | float) -> float:
+    """A length such as "10mm" or "0.5in". A bare number is millimetres."""
+    found = re.fullmatch(r"([0-9]{1,6}[.,]?[0-9]*|[.,][0-9]+)\s*(mm|cm|in|pt)?", str(length).strip().lower())
+    if not found:
+        raise UsageError(f"--overlap cannot be {length!r}; give a length such as 10mm, 0.5in or 0")
+    return float(found[1].replace(",", ".")) * _POINTS[found[2] or "mm"]
+
+
+def _refuse(reason: str, others: Mapping[str, object]) -> None:
+    if given := [flag for flag, is_given in others.items() if is_given]:
+        raise UsageError(f"{reason}; leave out {' and '.join(given)}")
+
+
+def _text_size(value: float | str | None) -> float | None:
+    if value is None:
+        return None
+    try:
+        size = float(str(value).removesuffix("pt"))
+    except ValueError:
+        size = 0
+    if not TEXT_SIZES[0] <= size <= TEXT_SIZES[1]:
+        raise UsageError(f"--text-size cannot be {value!r}; give {TEXT_SIZES[0]} to {TEXT_SIZES[1]} points")
+    return size
 
 
 def _scale(value: str | float) -> str | float:

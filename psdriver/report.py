@@ -51,6 +51,7 @@ class Report:
     pages: list[PageReport] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     seconds: float | None = None  # expected for the pages so far; None if the link's speed is not known
+    turning: str = ""  # after the fronts of a manual-duplex job: how to put the stack back for the backs, if any
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -49,6 +49,23 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     add("--underlay", metavar="FILE", help="an EPS or PDF file to put under every page")
     add("--overlay", metavar="FILE", help="an EPS or PDF file to put over every page")
 
+    add = parser.add_argument_group("posters").add_argument
+    add("--poster", action="store_true", help="spread each page over several sheets, at its own size or at --scale")
+    add("--poster-size", metavar="2x3|A1|WxH", help="enlarge to so many sheets across and down, or to a size")
+    add("--overlap", metavar="LENGTH", help="what neighbouring sheets have in common (default: 10mm)")
+    add("--no-cut-marks", dest="cut_marks", action="store_false", help="leave out the marks to cut the sheets by")
+
+    add = parser.add_argument_group("both sides by hand").add_argument
+    add("--manual-duplex", action="store_true", help="print the fronts, wait while you turn the stack, print the backs")
+    add("--half", metavar=_either("half"), help="only one of those two jobs")
+    add("--tray-face", metavar=_either("tray_face"), help="which side of the paper in the tray gets the print")
+    add("--stack-face", metavar=_either("stack_face"), help="which way the printed side comes out")
+
+    add = parser.add_argument_group("plain text").add_argument
+    add("--text-size", metavar="POINTS", help="the size of the letters (default: 10)")
+    add("--columns", type=int, metavar="N", help="set the text in 1 to 8 columns")
+    add("--header", action="store_true", help="put the name and the page number above each page")
+
     add = parser.add_argument_group("printing").add_argument
     add("--copies", type=int, metavar="N", help="the number of copies")
     add("--no-collate", dest="collate", action="store_false", help="copies as 1 1 2 2 instead of 1 2 1 2")
@@ -66,6 +83,7 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("document").add_argument
     add("--password", metavar="TEXT", help="the password of an encrypted PDF")
+    add("--no-annotations", dest="annotations", action="store_false", help="leave out comments, stamps and markup")
     add("--strict", action="store_true", help="fail on damage, instead of printing the rest with a warning")
     add("--font-dir", dest="font_dirs", action="append", metavar="DIR", help="look here for fonts that are missing")
     add("--font-map", action="append", metavar="NAME=NAME", help="use the second font where the first is missing")

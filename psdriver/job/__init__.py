@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from psdriver.errors import UsageError
 from psdriver.job.source import Readable, read_source, to_pdf
 from psdriver.options import JobOptions
 from psdriver.printer.model import Printer
@@ -21,6 +22,8 @@ def open_job(
     progress: Callable[[int, int | None], None] | None = None,
 ) -> Job:
     """A `streaming` job gives its first page before the others are translated, so its pages are not independent."""
+    if options.manual_duplex and not options.half:
+        raise UsageError("--manual-duplex makes two jobs, and only one fits here; choose with --half fronts or backs")
     document = read_source(source)
     if options.eps:
         from psdriver.job.eps import EpsJob

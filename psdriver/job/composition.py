@@ -78,6 +78,7 @@ class Composition:
             self.fail_if_strict()
             for warning in self.imposition.warnings:
                 self.report.warn(warning)
+            self.report.turning = self.imposition.turning
             self._resources = stack.pop_all()
 
     def close(self) -> None:

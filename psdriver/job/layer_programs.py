@@ -34,7 +34,9 @@ def translate_layer(
     pdf = pikepdf.new()
     for size in distinct:
         building.add_page(pdf, (0, 0, *size), b"", {})
-    plain = replace(options, underlay=path, overlay=None, pages=None, page_set=None, password="")
+    plain = replace(
+        options.as_the_printer_sees_it(), underlay=path, overlay=None, pages=None, page_set=None, password=""
+    )
     layer, programs = Layer(), dict[Sheet, bytes]()
     with closing(Translation(Imported(building.to_bytes(pdf)), plain, printer)) as translation:
         for sheet in sheets:

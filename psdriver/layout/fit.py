@@ -12,7 +12,7 @@ from psdriver.printer.model import Media
 from psdriver.printer.paper import is_same_size, margins_of
 
 _GRIDS = {2: (1, 2), 4: (2, 2), 6: (2, 3), 8: (2, 4), 9: (3, 3), 16: (4, 4)}
-_TURNS = {"portrait": 0, "landscape": 90, "reverse-portrait": 180, "reverse-landscape": 270}
+TURNS = {"portrait": 0, "landscape": 90, "reverse-portrait": 180, "reverse-landscape": 270}
 # The inset and the width of each line of a border.
 _BORDERS: dict[str, tuple[tuple[float, float], ...]] = {
     "none": (),
@@ -46,7 +46,7 @@ class Fitter:
         """The way to hold and divide the sheet in which pages of this size come out largest."""
         options = self._options
         if not self._shares_sheet:
-            return self._grid(media, _TURNS[options.orientation or "portrait"], 1, 1)
+            return self._grid(media, TURNS[options.orientation or "portrait"], 1, 1)
         flip = 180 if (options.orientation or "").startswith("reverse") else 0
         if options.booklet:
             # The fold is in the middle of the paper, wherever the printer's margins are.
@@ -65,8 +65,8 @@ class Fitter:
 
     def sheet(self, media: Media, layout: Layout, pages: Sequence[int | None], upside_down: bool = False) -> Sheet:
         turn = (layout.turn + 180 * upside_down) % 360
-        held = _turned(media.size, turn)
-        to_sheet = _turn(held, turn)
+        held = turned(media.size, turn)
+        to_sheet = turning(held, turn)
         if self._options.mirror:
             to_sheet = multiply((-1.0, 0.0, 0.0, 1.0, held[0], 0.0), to_sheet)
         lines = _BORDERS[self._options.page_border]
@@ -85,8 +85,8 @@ class Fitter:
 
     def _grid(self, media: Media, turn: int, columns: int, rows: int) -> Layout:
         turn %= 360
-        width, height = _turned(media.size, turn)
-        left, bottom, right, top = transform_box(media.imageable, _turn(media.size, -turn % 360))
+        width, height = turned(media.size, turn)
+        left, bottom, right, top = transform_box(media.imageable, turning(media.size, -turn % 360))
         if self._options.mirror:
             left, right = width - right, width - left
         xs = [left + (right - left) * at / columns for at in range(columns + 1)]
@@ -107,7 +107,7 @@ class Fitter:
         if self._turns(size, cell):
             # On a sheet that is itself turned, turn back: twice the same way would be upside down.
             turn = -sheet_turn % 360 if sheet_turn % 180 else self._landscape_turn
-        width, height = _turned(size, turn)
+        width, height = turned(size, turn)
         scale, frame = self._scale((width, height), cell)
         if scale == 1 and is_same_size((width, height), _size(frame)):
             x, y = frame[:2]
@@ -115,7 +115,7 @@ class Fitter:
             x, y = (frame[0] + frame[2] - width * scale) / 2, (frame[1] + frame[3] - height * scale) / 2
             x = _kept_inside(x, width * scale, cell.printable[0], cell.printable[2])
             y = _kept_inside(y, height * scale, cell.printable[1], cell.printable[3])
-        matrix = multiply(multiply(_turn(size, turn), scaling(scale, scale)), translation(x, y))
+        matrix = multiply(multiply(turning(size, turn), scaling(scale, scale)), translation(x, y))
         return matrix, intersect((x, y, x + width * scale, y + height * scale), frame)
 
     def _turns(self, size: Size, cell: Cell) -> bool:
@@ -157,11 +157,11 @@ def _fit(size: Size, box: Box) -> float:
     return min((box[2] - box[0]) / size[0], (box[3] - box[1]) / size[1])
 
 
-def _turned(size: Size, turn: int) -> Size:
+def turned(size: Size, turn: int) -> Size:
     return (size[1], size[0]) if turn % 180 else size
 
 
-def _turn(size: Size, turn: int) -> Matrix:
+def turning(size: Size, turn: int) -> Matrix:
     """Turns a box of this size anticlockwise, and leaves its new lower left corner at the origin."""
     width, height = size
     return {

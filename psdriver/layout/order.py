@@ -36,11 +36,22 @@ def selected_pages(count: int, options: JobOptions) -> list[int]:
     pages: list[int] = []
     for first, last in page_ranges(options.pages or "1-"):
         pages += range(first - 1, min(last, count))
-        _check_length(len(pages))
+        check_length(len(pages))
     if not pages:
-        have = "only one page" if count == 1 else f"{count} pages"
-        raise NoPagesError(f"--pages {options.pages} selects nothing: the document has {have}")
+        raise NoPagesError(f"--pages {options.pages} selects nothing: the document has {_pages(count)}")
     return pages
+
+
+def past_the_end(count: int, options: JobOptions) -> list[str]:
+    """A warning, if --pages names a page that the document lacks. "9-" names only page 9."""
+    ranges = page_ranges(options.pages or "1-")
+    if all((first if last >= limits.PAGES else last) <= count for first, last in ranges):
+        return []
+    return [f"--pages {options.pages} runs past the end: the document has {_pages(count)}"]
+
+
+def _pages(count: int) -> str:
+    return "only one page" if count == 1 else f"{count} pages"
 
 
 def grouped(pages: Sequence[int], options: JobOptions) -> list[Sequence[int | None]]:
@@ -73,7 +84,7 @@ def printing_order(
     sides: Sequence[Side], blank: Callable[[Side], Side], copies: Copies, options: JobOptions, settings: Settings
 ) -> list[Side]:
     """The sides as they are sent, with the host's copies. `blank(front)` makes an empty back for a sheet."""
-    _check_length(len(sides) * copies.host)
+    check_length(len(sides) * copies.host)
     step = 1 if settings.sides == "one" else 2
     ordered = list(sides)
     # Only a last sheet that nothing follows may go without its back.
@@ -88,6 +99,6 @@ def printing_order(
     return [side for paper in papers for side in paper]
 
 
-def _check_length(sides: int) -> None:
+def check_length(sides: int) -> None:
     if sides > _MOST_SIDES:
         raise UsageError(f"the job would have more than {_MOST_SIDES:,} pages; ask for fewer pages or copies")

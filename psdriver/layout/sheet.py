@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from psdriver.geometry import Box, Matrix
+from psdriver.geometry import Box, Matrix, multiply, transform_box
 from psdriver.printer.model import Media
 
 
@@ -24,6 +24,14 @@ class Sheet:
     placements: tuple[Placement, ...]
     borders: tuple[tuple[Box, float], ...] = ()  # rectangles to stroke in black, each with its line width
 
+    def upside_down(self) -> Sheet:
+        turn = (-1.0, 0.0, 0.0, -1.0, *self.media.size)
+        return Sheet(
+            self.media,
+            tuple(Placement(p.page, multiply(p.matrix, turn), transform_box(p.clip, turn)) for p in self.placements),
+            tuple((transform_box(box, turn), width) for box, width in self.borders),
+        )
+
 
 @dataclass(frozen=True)
 class Imposition:
@@ -33,3 +41,6 @@ class Imposition:
     duplex: bool = False
     tumble: bool = False
     warnings: tuple[str, ...] = ()  # about options that this printer cannot honour
+    reading_order: Sequence[Sheet] = ()  # the sides of one copy, as the finished stack is read
+    paper_count: int = 0  # sheets of paper, with all copies
+    turning: str = ""  # after the fronts of --manual-duplex: how to put the stack back; empty if there are no backs
