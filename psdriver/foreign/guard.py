@@ -31,7 +31,7 @@ def settled_features(options: JobOptions, printer: Printer, *, paper: bool) -> s
     known = printer.controls.options
     keywords = {spelled(name.lstrip("*"), known) or name for name in options.ppd_options}
     duplex = duplex_option(printer)
-    if options.sides or options.booklet or (duplex and duplex.keyword in keywords):
+    if options.as_the_printer_sees_it().sides or options.booklet or (duplex and duplex.keyword in keywords):
         keywords |= {"Duplex", duplex.keyword if duplex else "Duplex"}
     if options.copies > 1:
         keywords |= {"Collate", "NumCopies"}

@@ -30,7 +30,7 @@ from psdriver.report import PageReport, Report, Warn
 from psdriver.stream import Part
 
 _NEED_PAGES = ["pages", "page_set", "reverse", "booklet", "number_up", "page_border", "mirror", "orientation"]
-_NEED_PAGES += ["underlay", "overlay"]
+_NEED_PAGES += ["underlay", "overlay", "manual_duplex", "poster"]
 _ADVICE = "or print the document as PDF"
 
 
@@ -59,6 +59,7 @@ class PostScriptJob:
         self._views: dict[int, Matrix] = {}
         self._sizes: dict[int, Size] = {}  # of the pages, as they are read
         self._imposition = self._as_a_whole() if sections.flaw else self._imposed()
+        self.report.turning = self._imposition.turning
         has_layers = bool(options.underlay or options.overlay)
         self._placed = has_layers or not all(map(self._is_plain, set(self._imposition.sheets)))
         self._settled = settled_features(options, printer, paper=self._paper_chosen or self._placed)
@@ -142,7 +143,7 @@ class PostScriptJob:
         """Whether the sheet is one page just as the document prints it."""
         return not sheet.borders and all(
             self._options.number_up == 1
-            and not self._options.booklet
+            and not (self._options.booklet or self._options.poster)
             and all(abs(a - b) < 1e-6 for a, b in zip(place.matrix, IDENTITY))
             and is_same_size(self._sections.page_size(place.page) or sheet.media.size, sheet.media.size)
             for place in sheet.placements
@@ -261,7 +262,7 @@ def _names_paper(options: JobOptions) -> bool:
 
 def _with_own_requests(options: JobOptions, sections: Sections, printer: Printer) -> JobOptions:
     """The document is a print job already, and keeps its paper and its sides unless the user chooses others."""
-    laid_out_anew = options.number_up > 1 or options.booklet or options.scale not in ("auto", "none")
+    laid_out_anew = options.number_up > 1 or options.booklet or options.poster or options.scale not in ("auto", "none")
     if options.media is None and not _names_paper(options) and not laid_out_anew:
         options = replace(options, media="auto")
     duplex = duplex_option(printer)

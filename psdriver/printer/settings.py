@@ -35,6 +35,7 @@ class Settings:
 
 def settle(printer: Printer, options: JobOptions) -> Settings:
     """Raises UsageError for an option or choice that the printer lacks, and for choices that exclude each other."""
+    options = options.as_the_printer_sees_it()
     known = printer.controls.options
     asked = _asked(printer, options)
     warnings = []
@@ -58,7 +59,7 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
         if sides_of(asked.setdefault(duplex.keyword, choice)) != options.sides:
             raise UsageError(f"--sides {options.sides} contradicts -O {duplex.keyword}={asked[duplex.keyword]}")
     elif options.sides in ("long", "short"):
-        warnings.append(f"{printer.name} prints on one side only; for both, print --page-set odd and then even")
+        warnings.append(f"{printer.name} prints on one side only; for both, add --manual-duplex")
 
     collate = options.collate and asked.pop("Collate", "True").lower() not in _OFF
     asked.pop("Collate", None)
