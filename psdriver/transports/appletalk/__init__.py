@@ -1,0 +1,1 @@
+"""pap: AppleTalk, in user space."""

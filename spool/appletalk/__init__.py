@@ -1,0 +1,1 @@
+"""A queue as a LaserWriter in a classic Mac's Chooser."""
