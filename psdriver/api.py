@@ -65,7 +65,7 @@ def _job_control(printer: Printer, options: JobOptions) -> tuple[bytes, bytes]:
 
 
 def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: BinaryIO) -> Report:
-    imported = to_pdf(document, settle(printer, options).paper.size)
+    imported = to_pdf(document, settle(printer, options).paper.size, options)
     report = Report(bytes=file.write(imported.pdf), warnings=list(imported.warnings))
     if imported.placed:
         report.warn("a PDF cannot hold the placed EPS, so its preview or a frame stands in; print the file itself")

@@ -1,13 +1,17 @@
-"""JPEG, PNG and TIFF: a page for each picture, upright and at the size that its resolution gives."""
+"""A page for each picture, upright and at the size that its resolution gives."""
 
 from __future__ import annotations
 
+import importlib
 import io
 import math
 import re
 import struct
 import warnings
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import BinaryIO
 
 import numpy as np
 import pikepdf
@@ -21,6 +25,7 @@ from psdriver.importers.building import DEVICE_SPACES
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
 from psdriver.importers.pictures_pdf import PicturePdf
+from psdriver.importers.recognise import picture_format
 
 _SCREEN_RESOLUTION = 96  # for pictures that state none
 _LARGEST_PAGE = 14400
@@ -44,7 +49,8 @@ _JPEG_HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2)
 
 
 def import_picture(data: bytes, context: ImportContext) -> Imported:
-    kind, add = {b"\xff": ("JPEG", _add_jpeg), b"\x89": ("PNG", _add_png)}.get(data[:1], ("TIFF", _add_tiff))
+    kind = picture_format(data)
+    add = {"JPEG": _add_jpeg, "PNG": _add_png, "TIFF": _add_tiff}.get(kind, _add_other)
     out = PicturePdf(kind, len(data))
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -61,7 +67,7 @@ def import_picture(data: bytes, context: ImportContext) -> Imported:
             f"Page {out.pages + 1} of this {kind} file is damaged or of a kind that cannot be read ({cause}). "
             "Save it again, as plain JPEG, PNG or TIFF."
         ) from error
-    return Imported(building.to_bytes(out.pdf))
+    return Imported(building.to_bytes(out.pdf), warnings=out.warnings)
 
 
 def _add_jpeg(out: PicturePdf, data: bytes) -> None:
@@ -120,6 +126,7 @@ def _add_png(out: PicturePdf, data: bytes) -> None:
     resolution = _resolution(picture.info.get("dpi"), picture.info.get("aspect"))
     orientation = _exif(picture).get(_ORIENTATION) if b"eXIf" in data else None  # asking decodes the picture
     _add_upright(out, image, picture.size, resolution, orientation)
+    _warn_of_more(out, picture)
 
 
 def _add_tiff(out: PicturePdf, data: bytes) -> None:
@@ -137,6 +144,38 @@ def _add_tiff(out: PicturePdf, data: bytes) -> None:
             across, down = down, across
         image = _decoded(out, picture)  # Pillow turns a TIFF upright as it loads it
         _add_upright(out, image, picture.size, (across, down), None)
+
+
+def _add_other(out: PicturePdf, data: bytes) -> None:
+    """GIF, BMP, WebP, AVIF and HEIC, of which no printer reads the packing."""
+    if out.kind == "WebP" and len(data) < 8 + int.from_bytes(data[4:8], "little"):
+        raise out.cut_short("in its picture data")
+    picture = _opener(out.kind)(io.BytesIO(data))
+    try:
+        image = _decoded(out, picture)
+    except OSError as error:
+        if "truncated" in str(error):
+            raise out.cut_short("in its picture data") from None
+        raise
+    resolution = _resolution(picture.info.get("dpi"), None)
+    _add_upright(out, image, picture.size, resolution, _exif(picture).get(_ORIENTATION))
+    _warn_of_more(out, picture)
+
+
+def _warn_of_more(out: PicturePdf, picture: Image.Image) -> None:
+    with suppress(OSError, EOFError, ValueError, IndexError, struct.error):  # damage after the first picture
+        if getattr(picture, "is_animated", False):
+            out.warnings.append(f"This {out.kind} file holds several pictures, and only one of them is printed.")
+
+
+def _opener(kind: str) -> Callable[[BinaryIO], Image.Image]:
+    """Pillow's `open` would apply its own limit on pixels, and try every format."""
+    name = {"WebP": "WebP", "HEIC": "Heif"}.get(kind, kind.title())
+    module = importlib.import_module("pi_heif" if kind == "HEIC" else f"PIL.{name}ImagePlugin")
+    if not getattr(module, "SUPPORTED", True):
+        raise DocumentError(f"This is a {kind} picture, which this copy of Pillow cannot read. Save it as PNG or JPEG.")
+    opener: Callable[[BinaryIO], Image.Image] = getattr(module, f"{name}ImageFile")
+    return opener
 
 
 def _exif(picture: Image.Image) -> dict[int, object]:

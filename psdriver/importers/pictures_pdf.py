@@ -19,6 +19,7 @@ class PicturePdf:
         self.kind = kind
         self.pdf = pikepdf.new()
         self.pages = 0
+        self.warnings: list[str] = []
         self._file_bytes = file_bytes
         self._allowance = 4 * limits.STREAM_BYTES + _MOST_EXPANSION * file_bytes
 

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import codecs
 import importlib
+import importlib.util
+import io
+import os
 import re
 from pathlib import PurePath
+from typing import BinaryIO
 
 from psdriver.errors import DocumentError
 from psdriver.foreign import dsc
+from psdriver.importers import gzipped
 from psdriver.importers.context import ImportContext
 from psdriver.importers.imported import Imported
 
 # Loaded when first needed, so that printing a PDF pays for none of them.
 _IMPORTERS = {
+    "pdf": ("bundles", "import_pdf"),
     "illustrator": ("illustrator.document", "import_illustrator"),
     "jdr": ("jdr.document", "import_jdr"),
     "ajr": ("jdr.document", "import_ajr"),
@@ -24,16 +30,36 @@ _IMPORTERS = {
     "raster": ("raster", "import_raster"),
 }
 
+_MEDIA_TYPES = (
+    "application/pdf",
+    "application/postscript",
+    "application/gzip",
+    "text/plain",
+    *(f"image/{kind}" for kind in ("jpeg", "png", "tiff", "gif", "bmp", "webp", "avif", "pwg-raster", "urf")),
+)
+
 _HEAD = 64 * 1024
+_SAMPLE = 2**20  # of a file on disk: far enough to get past any opening comments
+_TAIL = 1024
 _JDR = "JDR".encode("utf-16-be")
 _DOS_EPS = b"\xc5\xd0\xd3\xc6"
 _UEL = b"\x1b%-12345X"
 
+PICTURES = {
+    "JPEG": rb"\xff\xd8\xff",
+    "PNG": rb"\x89PNG",
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "GIF": rb"GIF8[79]a(?=.{0,800}[\0-\x08]|.{0,6}\Z)",
+    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|BM....\0\0\0\0",
+    "WebP": rb"RIFF....WEBP",
+    "AVIF": rb"\0...ftyp(?:avi[fs]|m[is]f1(?:....){1,6}avi[fs])",
+    "HEIC": rb"\0...ftyp(?:he[iv][cxms]|m[is]f1)",
+}
 _SIGNATURES = {
     "jdr": rb"\0J\0D\0R",
     "ajr": rb"AJR \d\.\d\s",
     "iffdoc": rb"FORM....DOC[ \0]|FORM\0.{0,6}\Z",
-    "picture": rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]",
+    "picture": b"|".join(PICTURES.values()),
     "raster": rb"(?:RaS[t23]|[t23]SaR)(?=.{0,64}\0)|UNIRAST\0",
 }
 # A file that ends within its signature can be told from text only by its name.
@@ -53,10 +79,7 @@ _FOREIGN = (
     (rb"\xf7\x02", "a DVI file", "run dvipdfmx or dvips on it and print the result"),
     (rb"\x1f[\x8b\x9d]|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "a compressed file", _UNPACK),
     (rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]", "an archive", _UNPACK),
-    (rb"GIF8[79]a", "a GIF picture", _CONVERT),
-    (rb"BM....\0\0\0\0", "a BMP picture", _CONVERT),
-    (rb"RIFF....WEBP", "a WebP picture", _CONVERT),
-    (rb"....ftyp(?:hei[cx]|mif1|avif)", "a HEIF or AVIF picture", _CONVERT),
+    (rb"\0...ftyp|RIFF....(?:AVI |WAVE)", "a film or a sound recording", "check that you named the right file"),
     (rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "a JPEG 2000 picture", _CONVERT),
     (rb"8BPS\0", "a Photoshop picture", _CONVERT),
     (rb"FORM....ILBM", "an IFF ILBM picture", _CONVERT),
@@ -76,14 +99,58 @@ _CODE = re.compile(rb"[\r\n][ \t]*[^%\s]")
 _CONTROLS = bytes([*range(1, 7), *range(14, 26), *range(28, 32)])
 
 
-def recognise(data: bytes, name: str = "") -> str:
-    """One of pdf, postscript, eps, illustrator, jdr, ajr, iffdoc, picture, raster and text.
+def media_types() -> tuple[str, ...]:
+    """Of the formats that can be printed here, and that have one."""
+    return (*_MEDIA_TYPES, *(("image/heic", "image/heif") if _reads_heic() else ()))
 
-    `name` matters only for a file of a few bytes, to say which format was cut short.
+
+def recognise_file(path: str | os.PathLike[str], name: str = "") -> str:
+    """As `recognise`, from the ends of a file, which may be gzipped. It is quick, and loads no library."""
+    with open(path, "rb") as file:
+        return recognise(_sample(file), name)
+
+
+def _sample(file: BinaryIO) -> bytes:
+    sample = file.read(_SAMPLE)
+    if not sample.startswith(gzipped.SIGNATURE):
+        file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, len(sample)))
+        return sample + file.read()
+    file.seek(0)
+    sample = gzipped.start_of(file, _SAMPLE)
+    return gzipped.start_of(io.BytesIO(sample), _SAMPLE // 2) if sample.startswith(gzipped.SIGNATURE) else sample
+
+
+def recognise(data: bytes, name: str = "") -> str:
+    """One of pdf, postscript, eps, illustrator, jdr, ajr, iffdoc, picture, raster and text, or a DocumentError.
+
+    `name` matters only where the content cannot say what the file was meant to be.
     """
+    name = name.lower().removesuffix(".gz")
+    kind = _kind(data, name)
+    if kind == "text" and name.endswith(".pdf"):
+        if b"%PDF-" in data:
+            return "pdf"
+        # Most often this is a web page that was saved in the document's stead.
+        raise DocumentError("This is text, not a PDF. Get the PDF again, or rename the file to print the text.")
+    if kind == "picture" and picture_format(data) == "HEIC" and not _reads_heic():
+        raise DocumentError(
+            "This is a HEIC picture, which needs an extra: pip install 'psdriver[heic]', or save it as JPEG."
+        )
+    return kind
+
+
+def picture_format(data: bytes) -> str:
+    return next((kind for kind, pattern in PICTURES.items() if re.match(pattern, data, re.DOTALL)), "TIFF")
+
+
+def _reads_heic() -> bool:
+    return importlib.util.find_spec("pi_heif") is not None
+
+
+def _kind(data: bytes, name: str) -> str:
     if not data:
         raise DocumentError("The file is empty. Save or download it again.")
-    stub_kind, signature = _STUBS.get(PurePath(name).suffix.lower(), ("", b""))
+    stub_kind, signature = _STUBS.get(PurePath(name).suffix, ("", b""))
     if signature.startswith(data):
         return stub_kind
     if len(data) > 1 and _JDR.startswith(data):
@@ -108,7 +175,7 @@ def recognise(data: bytes, name: str = "") -> str:
 
 
 def import_document(data: bytes, kind: str, context: ImportContext) -> Imported:
-    """For every kind but pdf and postscript."""
+    """For every kind but postscript."""
     module, function = _IMPORTERS[kind]
     imported: Imported = getattr(importlib.import_module(f"psdriver.importers.{module}"), function)(data, context)
     return imported
@@ -125,7 +192,7 @@ def _kind_without_signature(data: bytes, *, wrapped: bool) -> str:
     if text is None:
         raise DocumentError(
             "This is binary data in no format that psdriver reads (PDF, PostScript, EPS, Illustrator, JDR, AJR, "
-            f"IFF DOC, JPEG, PNG, TIFF or text): {_EXPORT}."
+            f"IFF DOC, pictures or text): {_EXPORT}."
         )
     if re.match(r"\s*AJR\s+(?:\d\.\d+\s|\d?\.?\d?\Z)", text):
         return "ajr"

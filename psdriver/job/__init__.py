@@ -37,7 +37,7 @@ def open_job(
     from psdriver.job.translated import TranslatedJob
     from psdriver.job.translation import Translation
 
-    imported = to_pdf(document, settle(printer, options).paper.size, linked_files=linked_files)
+    imported = to_pdf(document, settle(printer, options).paper.size, options, linked_files=linked_files)
     translation = Translation(imported, options, printer, document.name)
     translation.progress = progress
     return TranslatedJob(translation, options, printer, streaming)

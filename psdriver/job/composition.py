@@ -66,7 +66,12 @@ class Composition:
         )
         with ExitStack() as stack:
             document = Document(
-                imported.pdf, self.library, self.warn, password=options.password, placed=imported.placed
+                imported.pdf,
+                self.library,
+                self.warn,
+                password=options.password,
+                placed=imported.placed,
+                annotations=options.annotations,
             )
             stack.callback(document.close)
             self._document = document

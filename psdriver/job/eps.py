@@ -145,7 +145,7 @@ def _imported(source: Source, options: JobOptions, printer: Printer, linked_file
             from psdriver.importers.eps import import_eps
 
             return import_eps(source.data, ImportContext(source.name, None, paper))
-    return to_pdf(source, paper, linked_files=linked_files)
+    return to_pdf(source, paper, options, linked_files=linked_files)
 
 
 def _scaled(sheet: Sheet, factor: float) -> Sheet:

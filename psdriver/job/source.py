@@ -11,27 +11,25 @@ from typing import BinaryIO
 from psdriver import limits
 from psdriver.errors import DocumentError, LimitError
 from psdriver.geometry import Size
-from psdriver.importers.context import ImportContext
+from psdriver.importers import gzipped
+from psdriver.importers.context import ImportContext, TextStyle
 from psdriver.importers.imported import Imported
 from psdriver.importers.recognise import import_document, recognise
-from psdriver.options import FilePath
+from psdriver.options import FilePath, JobOptions
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
-    data: bytes
+    data: bytes  # unpacked, if it came gzipped
     folder: Path | None = None  # where linked files may be read
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data", gzipped.unpacked(self.data))
 
     @cached_property
     def kind(self) -> str:
-        kind = recognise(self.data, self.name)
-        if kind == "text" and self.name.lower().endswith(".pdf"):
-            if b"%PDF-" in self.data:
-                return "pdf"
-            # Most often this is a web page that was saved in the document's stead.
-            raise DocumentError("This is text, not a PDF. Get the PDF again, or rename the file to print the text.")
-        return kind
+        return recognise(self.data, self.name)
 
 
 Readable = FilePath | BinaryIO | Source
@@ -61,12 +59,30 @@ def _read(file: BinaryIO, name: str) -> bytes:
     return b"".join(chunks)
 
 
-def to_pdf(source: Source, paper: Size, *, linked_files: bool = True) -> Imported:
+def to_pdf(source: Source, paper: Size, options: JobOptions | None = None, *, linked_files: bool = True) -> Imported:
     """`paper` is for formats that have no page size of their own."""
-    if source.kind == "pdf":
-        return Imported(source.data)
     if source.kind == "postscript":
         raise DocumentError("This is a PostScript program, which only a printer can run. Use a PDF or an EPS file.")
-    return import_document(
-        source.data, source.kind, ImportContext(source.name, source.folder if linked_files else None, paper)
+    options = options or JobOptions()
+    context = ImportContext(
+        source.name,
+        source.folder if linked_files else None,
+        paper,
+        TextStyle(
+            options.text_size,
+            options.columns,
+            options.header,
+            "landscape" in (options.orientation or ""),
+            options.title,
+        ),
+        tuple(os.fspath(folder) for folder in options.font_dirs),
+        options.password,
+        _sheet_pages(options),
     )
+    return import_document(source.data, source.kind, context)
+
+
+def _sheet_pages(options: JobOptions) -> int:
+    """Blank pages keep one document off the back of another, unless the user counts or folds the pages."""
+    two_sided = options.sides in ("long", "short")
+    return 2 * options.number_up if two_sided and not (options.pages or options.booklet) else 1

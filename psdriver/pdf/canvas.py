@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +31,7 @@ from psdriver.page.picture import Picture
 from psdriver.page.recolor import recolor
 from psdriver.page.shapes import stroke_outline
 from psdriver.pdf import objects
-from psdriver.pdf.context import Context
+from psdriver.pdf.context import DRAWS_ITSELF, Context
 from psdriver.pdf.functions import load_function
 from psdriver.pdf.objects import get
 from psdriver.pdf.placed import PLACED_EPS_KEY
@@ -52,6 +53,7 @@ class Canvas(ABC):
         self.stamp: Stamp | None = None
         self.colorless = False  # in a stencil-like glyph or pattern, colour operators do nothing
         self.hidden = False  # by optional content
+        self.enclosing: tuple[Hashable, ...] = ()  # the forms and glyphs that have led here, each drawing the next
 
     @abstractmethod
     def run(self, content: bytes) -> None: ...
@@ -149,6 +151,9 @@ class Canvas(ABC):
             raise DocumentError("a pattern has no size")
         if is_empty(box) or not (back := invert(matrix)):
             return
+        if self.context.is_open(pattern):
+            self.context.warn(DRAWS_ITSELF)
+            return
         colorless = objects.number(get(pattern, "/PaintType")) == 2
         key = ("cell", objects.identity(pattern), matrix, paint.color)
         if key not in self.context.cache:
@@ -198,7 +203,11 @@ class Canvas(ABC):
 
     def stamped(self, stream: Any, resources: Any, state: State, items: list[Item]) -> None:
         """Draw a content stream that may be drawn again elsewhere."""
+        if (key := objects.identity(stream)) in self.enclosing:
+            self.context.warn(DRAWS_ITSELF)
+            return
         child = self.child(resources, state, items)
+        child.enclosing = (*self.enclosing, key)
         child.colorless = self.colorless
         child.stamp = Stamp(round(state.ctm[4]), round(state.ctm[5]), self.state.clip)
         child.enter(stream)

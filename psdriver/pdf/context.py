@@ -23,6 +23,8 @@ from psdriver.report import Warn
 # Entering a form takes about as long as this many plain operators, and counts for as many against the limit.
 _COST_OF_ENTERING = 25
 
+DRAWS_ITSELF = "a form or pattern draws itself, and is drawn only once"
+
 
 class Context:
     def __init__(self, pdf: pikepdf.Pdf, library: FontLibrary, placed: Sequence[bytes], warn: Warn) -> None:
@@ -50,8 +52,11 @@ class Context:
     def entering(self, stream: Any) -> Iterator[bytes]:
         """The content of a form, pattern or glyph, for the time that it is being drawn."""
         key = identity(stream)
+        # Once more is lawful: a form may be drawn under a mask, or with a pattern, that shows the same form.
         if self._open.count(key) > 1:
-            raise LimitError("a form or pattern draws itself")
+            self.warn(DRAWS_ITSELF)
+            yield b""
+            return
         if len(self._open) >= limits.NESTING:
             raise LimitError(f"its forms are nested more than {limits.NESTING} deep")
         if (content := self.cache.get(("content", key))) is None:
@@ -62,6 +67,9 @@ class Context:
             yield content
         finally:
             self._open.pop()
+
+    def is_open(self, stream: Any) -> bool:
+        return identity(stream) in self._open
 
     def resource(self, resources: Any, category: str, name: str) -> Any:
         """Viewers look in the page's resources for what a form's own lack."""

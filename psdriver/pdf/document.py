@@ -28,10 +28,19 @@ _LETTER: Box = (0, 0, 612, 792)
 
 class Document:
     def __init__(
-        self, data: bytes, library: FontLibrary, warn: Warn, *, password: str = "", placed: Sequence[bytes] = ()
+        self,
+        data: bytes,
+        library: FontLibrary,
+        warn: Warn,
+        *,
+        password: str = "",
+        placed: Sequence[bytes] = (),
+        annotations: bool = True,
     ) -> None:
-        self._warn = warn
+        self._warn, self._markup = warn, annotations
         self._pdf, self._pages = open_pdf(data, password, warn)
+        if get(get(self._pdf.trailer, "/Root"), "/Collection") is not None:
+            warn("this is a portfolio, and only its cover is printed")
         self._context = Context(self._pdf, library, placed, warn)
 
     def close(self) -> None:
@@ -71,7 +80,7 @@ class Document:
     def _annotations(self) -> Any:
         from psdriver.pdf.annotations import Annotations
 
-        return Annotations(self._pdf, self._context.optional_content, self._warn)
+        return Annotations(self._pdf, self._context.optional_content, self._warn, markup=self._markup)
 
     def _content(self, page: Any) -> bytes:
         contents = get(page, "/Contents")

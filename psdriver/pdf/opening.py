@@ -22,6 +22,8 @@ Opened = tuple[pikepdf.Pdf, list[Any]]
 
 def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
     data = data[max(data.find(b"%PDF-", 0, 2**20), 0) :]
+    if b"%%EOF" not in data[-1024:]:  # qpdf drops an object with which the file ends
+        data += b"\n%%EOF\n"
     try:
         opened = _load(data, password, warn)
     except pikepdf.PasswordError:
@@ -44,7 +46,7 @@ def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
 
 def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
     try:
-        pdf = pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
+        pdf = _unlocked(data, password)
         root = get(pdf.Root, "/Pages")
         pages = _leaves(root)
     except (pikepdf.PdfError, RuntimeError, ValueError, IndexError):
@@ -53,6 +55,14 @@ def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
     if 0 < len(pages) < claimed:
         warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
     return (pdf, pages) if pages else None
+
+
+def _unlocked(data: bytes, password: str) -> pikepdf.Pdf:
+    """A password is tried only where one is needed: of several documents in a job, it may be for one alone."""
+    try:
+        return pikepdf.open(io.BytesIO(data), inherit_page_attributes=False)
+    except pikepdf.PasswordError:
+        return pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
 
 
 def _leaves(root: Any) -> list[Any]:

@@ -3,6 +3,7 @@ import io
 import struct
 import subprocess
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from psdriver.errors import DocumentError, LimitError
 from psdriver.importers.pictures import import_picture
 from psdriver.importers.raster import import_raster
 from tests.foreign.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
+from tests.importers.tools import imported
 from tests.support import make_pdf, needs
 
 
@@ -169,3 +171,55 @@ def test_mutated_files_print_or_are_refused(kind):
     for data in mutations(raster or (fax() if kind == "TIFF" else saved(flag().convert("L"), kind))):
         with contextlib.suppress(DocumentError):
             assert (import_raster if raster else import_picture)(data, LETTER).pdf.startswith(b"%PDF")
+
+
+OTHERS = {"GIF": {}, "BMP": {}, "WEBP": {"lossless": True}, "AVIF": {"quality": 95}}
+
+
+@pytest.mark.parametrize("kind", OTHERS)
+def test_other_formats_print_at_96_pixels_to_the_inch(kind):
+    assert alike(pdf_pages(imported(saved(flag(), kind, **OTHERS[kind])).pdf, 96)[0], flag())
+
+
+@pytest.mark.parametrize("kind", ["WEBP", "AVIF"])
+@pytest.mark.parametrize("orientation", [3, 6, 8])
+def test_other_formats_stand_upright(kind, orientation):
+    exif = Image.Exif()
+    exif[274] = orientation
+    expected = ImageOps.exif_transpose(Image.open(io.BytesIO(saved(flag(), "PNG", exif=exif))))
+    assert alike(pdf_pages(imported(saved(flag(), kind, exif=exif, **OTHERS[kind])).pdf, 96)[0], expected)
+
+
+@pytest.mark.parametrize("kind", ["GIF", "WEBP", "PNG"])
+def test_an_animation_prints_its_first_picture_with_a_warning(kind):
+    result = imported(saved(flag(), kind, save_all=True, append_images=[flag().rotate(180)], lossless=True))
+    (page,) = pdf_pages(result.pdf, 96)
+    assert alike(page, flag()) and "several pictures" in result.warnings[0]
+
+
+@pytest.mark.parametrize("kind", OTHERS)
+def test_damaged_files_of_other_formats_print_or_are_refused(kind, capfd):
+    data = saved(flag(), kind, **OTHERS[kind])
+    with pytest.raises(DocumentError, match=f"(?i){kind} file is (cut short|damaged)"):
+        imported(data[: len(data) // 2])
+    for changed in mutations(data, 60):
+        with contextlib.suppress(DocumentError):
+            assert pdf_sizes(import_picture(changed, LETTER).pdf)
+    assert not capfd.readouterr().err
+
+
+HEIC = Path(__file__).with_name("turned-flag.heic").read_bytes()  # flag() at twice its size, to be turned right
+
+
+def test_heic_stands_upright():
+    pytest.importorskip("pi_heif")
+    assert alike(pdf_pages(imported(HEIC).pdf, 48)[0], flag().rotate(-90, expand=True))
+    for changed in mutations(HEIC, 60):
+        with contextlib.suppress(DocumentError):
+            assert pdf_sizes(import_picture(changed, LETTER).pdf)
+
+
+def test_heic_without_its_extra_says_what_to_install(monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(DocumentError, match=r"pip install 'psdriver\[heic\]'"):
+        imported(HEIC)

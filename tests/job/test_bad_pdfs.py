@@ -91,10 +91,37 @@ def own_glyph(pdf):
     return {"/T": pdf.make_indirect(type3_font(pdf, ["1000 0 d0 BT /T 999 Tf (!) Tj ET"]))}
 
 
+def drawing_each_other(pdf):
+    return {"/X": form(pdf, "9 9 20 20 re f 1 0 0 1 40 0 cm /Y Do"), "/Y": form(pdf, "/X Do")}
+
+
+CIRCLES = {
+    "form": lambda again: page("/X Do", XObject=lambda pdf: {"/X": form(pdf, "9 9 20 20 re f" + again * " /X Do")}),
+    "moved form": lambda again: page(
+        "/X Do", XObject=lambda pdf: {"/X": form(pdf, "9 9 20 20 re f" + again * " 1 0 0 1 40 0 cm /X Do /X Do")}
+    ),
+    "two forms": lambda again: page("/X Do", XObject=drawing_each_other) if again else CIRCLES["form"](False),
+    "pattern": lambda again: page(
+        "/Pattern cs /P scn 0 0 99 99 re f", Pattern=tiles("0 0 9 9 re f" + again * " /Pattern cs /P scn 9 9 9 9 re f")
+    ),
+}
+
+
+@needs("gs")
+@pytest.mark.parametrize("kind", CIRCLES)
+def test_what_draws_itself_is_drawn_once_with_a_warning(kind):
+    jobs = [converted(CIRCLES[kind](again), PRINTERS[2]) for again in (True, False)]
+    (looped,), (plain,) = (run_job(job.code, PRINTERS[2], dpi=72, size=SIZE).pages for job in jobs)
+    assert np.array_equal(looped, plain) and np.ptp(np.asarray(plain))
+    assert ["draws itself" in warning for warning in jobs[0].report.warnings] == [True]
+
+
+def test_a_glyph_that_shows_itself_is_a_warning():
+    assert "draws itself" in converted(page("BT /T 9 Tf (!) Tj ET", Font=own_glyph), PRINTERS[2]).report.warnings[0]
+
+
 BOMBS = {
-    "a form that draws itself": lambda: page("/X Do", XObject=lambda pdf: {"/X": form(pdf, "/X Do")}),
     "a tree of forms": lambda: page("/X Do", XObject=form_tree),
-    "a glyph that shows itself": lambda: page("BT /T 9 Tf (!) Tj ET", Font=own_glyph),
     "a stream without end": lambda: page("/X Do", XObject=endless),
     "a giant image": lambda: page("BI /W 200000 /H 200000 /BPC 8 /CS /G ID x EI"),
     "millions of glyphs": lambda: page(f"BT /F1 1 Tf ({'x' * 30_000_000}) Tj ET"),

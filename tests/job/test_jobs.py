@@ -112,8 +112,8 @@ BAD = {
     "binary": (bytes(range(256)) * 9, "no format"),
     "a stub": (b"%PDF-1.7\n", "damaged beyond repair"),
     "fails on page 2": (
-        make_pdf("", "/X Do", resources=lambda pdf: {"/XObject": {"/X": form(pdf, "/X Do")}}),
-        "page 2 cannot be printed: a form or pattern draws itself",
+        make_pdf("", "BI /W 200000 /H 200000 /BPC 8 /CS /G ID x EI"),
+        "page 2 cannot be printed: .*200,000 by 200,000",
     ),
 }
 

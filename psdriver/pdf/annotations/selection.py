@@ -19,17 +19,26 @@ _HIDDEN, _PRINT, _NO_ROTATE = 2, 4, 16
 # These have nothing to show on paper unless they bring an appearance.
 _BLANK = ("Screen", "Movie", "3D", "RichMedia", "Projection", "PrinterMark", "TrapNet", "Watermark")
 
+DYNAMIC_FORM = "this is a dynamic XFA form, and only its stand-in pages are printed; flatten it in Adobe Reader"
+
+
+def is_dynamic_form(root: Any) -> bool:
+    return get(get(root, "/AcroForm"), "/XFA") is not None and get(root, "/NeedsRendering") is True
+
 
 class Annotations:
-    def __init__(self, pdf: pikepdf.Pdf, optional_content: OptionalContent, warn: Warn) -> None:
+    """Without `markup`, only form fields are printed: what is filled in is part of the document."""
+
+    def __init__(self, pdf: pikepdf.Pdf, optional_content: OptionalContent, warn: Warn, *, markup: bool = True) -> None:
+        self._markup = markup
         self._pdf = pdf
         self._optional_content = optional_content
         self._warn = warn
         root = get(pdf.trailer, "/Root")
         self._acroform = get(root, "/AcroForm")
         self._fonts: dict[Any, Any] = {}
-        if get(self._acroform, "/XFA") is not None and get(root, "/NeedsRendering") is True:
-            warn("this is a dynamic XFA form, and only its stand-in pages are printed; flatten it in Adobe Reader")
+        if is_dynamic_form(root):
+            warn(DYNAMIC_FORM)
 
     def printable(self, page: pikepdf.Page) -> list[tuple[Any, Matrix]]:
         """Forms in painting order, each with the matrix under which to draw it in the page's default user space."""
@@ -50,9 +59,10 @@ class Annotations:
         return found
 
     def _is_printed(self, annotation: Any) -> bool:
+        kind = name(get(annotation, "/Subtype"))
         return (
             integer(get(annotation, "/F")) & (_HIDDEN | _PRINT) == _PRINT
-            and name(get(annotation, "/Subtype")) != "Popup"
+            and (kind != "Popup" if self._markup else kind == "Widget")
             and self._optional_content.visible(get(annotation, "/OC"))
         )
 
@@ -69,13 +79,17 @@ class Annotations:
         if form is None or is_empty(rect) or not self._optional_content.visible(get(form, "/OC")):
             return None
         if kind == "Widget":
-            self._lend_fonts(form)
+            self._lend_fonts(form, annotation)
         matrix = _fitting(form, rect)
         return (form, matrix) if matrix else None
 
-    def _lend_fonts(self, form: Any) -> None:
+    def _lend_fonts(self, form: Any, widget: Any) -> None:
         """Some form fillers write appearances that name the form's default fonts without listing them."""
-        resources, fonts = get(form, "/Resources"), get(get(self._acroform, "/DR"), "/Font")
+        defaults = get(self._acroform, "/DR")
+        resources, fonts = (
+            get(form, "/Resources"),
+            get(inherited(widget, "/DR") if defaults is None else defaults, "/Font"),
+        )
         if is_dictionary(fonts) and get(resources, "/Font") is None:
             if not is_dictionary(resources):
                 form.Resources = pikepdf.Dictionary()
