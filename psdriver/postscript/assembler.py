@@ -15,7 +15,10 @@ from psdriver.postscript.output import Blob, Output
 from psdriver.postscript.sections import Section, Use
 from psdriver.postscript.stored import Stored
 
-_PROCSETS = ("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows", "filters")
+_PROCSETS = (
+    *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
+    *("filters", "binary"),
+)
 _PROCSET_ENTRIES = 90
 _VARIABLES = 6  # that procsets define in a section's dictionary
 _RUNNING_ENTRIES = 150
@@ -110,7 +113,9 @@ class Assembler:
         return code.encode()
 
     def _new_procsets(self, sections: Sequence[Section]) -> str:
-        wanted = {"base", "filters"} if self._target.level > 1 else {"base"}
+        wanted = {"base"}
+        if self._target.level > 1:
+            wanted |= {"filters", "binary"} if self._target.binary else {"filters"}
         for section in sections:
             wanted.update(section.procsets, *(r.procsets for r in section.demand.needs if isinstance(r, Plane)))
         code = ""

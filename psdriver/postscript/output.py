@@ -54,7 +54,7 @@ class Output:
 
     def with_data(self, operands: str, operator: str, data: bytes) -> None:
         """Calls an operator that reads the data through Source, in procsets/filters.ps."""
-        if self._target.binary and data:
+        if self._target.binary:
             self.counted(f"{operands} {len(data)} {operator}", data)
         else:
             self.plain(b"%s 0 %s\n%s\n" % (operands.encode("latin-1"), operator.encode(), ascii85(data)))

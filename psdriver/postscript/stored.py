@@ -69,6 +69,11 @@ class StoredImage(Stored):
 
 @dataclass(eq=False, kw_only=True)
 class FilteredImage(StoredImage):
+    def call(self, place: str) -> str:
+        # Adobe's fax decoder writes into the string that it reads, so it is given a copy.
+        shield = "0()/SubFileDecode filter " * ("/CCITTFaxDecode" in self.before)
+        return f"{place}{self.before}\n{self.name} Reader {shield}{self.after}\n"
+
     def literal(self, place: str, target: Target) -> str:
         return f"{place}{self.before}\n{data_literal(self.data.read(), target, True)}{self.after}\n"
 

@@ -30,6 +30,7 @@ def test_a_sound_job_has_no_fault(level):
         (1, b"3 { 50000 string pop } repeat", "memory: needs"),
         (2, b"/a [ 3 { 50000 string } repeat ] def showpage", "memory: needs"),
         (2, b"() /FlateDecode filter", "filter: FlateDecode"),
+        (2, b"(a) 65536 () /SubFileDecode filter", "range: SubFileDecode count over 65535"),
         (2, b"/Symbol findfont", "font not resident: Symbol"),
         (3, b"nonsense", "error: undefined"),
         (3, b"(\xe9) pop", "channel: not 7-bit clean"),
@@ -38,3 +39,10 @@ def test_a_sound_job_has_no_fault(level):
 def test_what_a_printer_rejects_is_a_fault(level, code, fault):
     faults = run_job(b"%!PS\n" + code + b"\n", printer(level), dpi=10).faults
     assert any(found.startswith(fault) for found in faults), faults
+
+
+@pytest.mark.parametrize(("source", "spoilt"), [(b"s", True), (b"{s}", True), (b"s 0()/SubFileDecode filter", False)])
+def test_the_fax_decoder_spoils_the_string_that_it_reads(source, spoilt):
+    read = b"/s <80080080> def %b <</K -1/Columns 8>>/CCITTFaxDecode filter read clear " % source
+    faults = run_job(b"%!PS\n" + read + b"s <80080080> ne {nonsense} if\n", printer(2), dpi=10).faults
+    assert bool(faults) == spoilt, faults
