@@ -10,11 +10,12 @@ from contextlib import AbstractContextManager, closing, contextmanager, nullcont
 from dataclasses import replace
 from typing import Any, BinaryIO, cast
 
-from psdriver.errors import DocumentError, PsdriverError
+from psdriver.errors import DocumentError, PsdriverError, UsageError
 from psdriver.files import replacing
 from psdriver.job import open_job
+from psdriver.job.idle import FOR_TEXT
 from psdriver.job.source import Source, read_source, to_pdf
-from psdriver.options import FilePath, JobOptions
+from psdriver.options import EPS_EXTENSIONS, FilePath, JobOptions
 from psdriver.postscript.jcl import job_control
 from psdriver.printer import choose_printer
 from psdriver.printer.model import Printer
@@ -22,6 +23,7 @@ from psdriver.printer.settings import settle
 from psdriver.report import PageReport, Report
 
 _FOR_PDF_TOO = ("printer", "ppd", "level", "media", "password", "strict")  # the first four give text its paper
+_OTHER_FORMATS = (".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".svg", ".pcl", ".html", ".docx")
 
 
 def convert(
@@ -35,16 +37,24 @@ def convert(
 
     The job options are those of the command line, such as `printer="laserwriter-plus"` or `pages="1-3"`. `progress`
     is called with the pages done and their total. `output` gets the whole job or nothing. If its name ends in .pdf,
-    it gets the PDF that a drawing, text or picture becomes. Raises DocumentError or UsageError.
+    it gets the PDF that a drawing, text or picture becomes; in .eps, an EPS file; in .png, a picture of the sheets.
+    Raises DocumentError or UsageError.
     """
+    extension = os.path.splitext(output)[1].lower() if isinstance(output, str | os.PathLike) else ""
+    if extension in EPS_EXTENSIONS:
+        job_options["eps"] = True
     options = JobOptions(**job_options)
     printer = choose_printer(options)
     document = read_source(source)
     with whole_or_nothing(output) as file:
         try:
-            if isinstance(output, str | os.PathLike) and os.fspath(output).lower().endswith(".pdf"):
+            if extension == ".pdf":
                 return _save_pdf(document, options, printer, file)
-            with closing(open_job(document, options, printer, progress=progress)) as job:
+            if extension == ".png":
+                return _save_png(document, options, printer, file)
+            with closing(open_job(document, options, printer, progress=progress, deliberate=True)) as job:
+                if extension in _OTHER_FORMATS:
+                    job.report.warn(f"the output is PostScript despite its name, {extension}; try .png, .pdf or .eps")
                 before, after = _job_control(printer, options)
                 file.write(before)
                 file.writelines(part.data for part in job.parts())
@@ -69,7 +79,8 @@ def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: Bin
     report = Report(bytes=file.write(imported.pdf), warnings=list(imported.warnings))
     if imported.placed:
         report.warn("a PDF cannot hold the placed EPS, so its preview or a frame stands in; print the file itself")
-    if replace(options, **{name: getattr(JobOptions, name) for name in _FOR_PDF_TOO}) != JobOptions():
+    used = _FOR_PDF_TOO + (*FOR_TEXT, "orientation", "title", "font_dirs") * (document.kind == "text")
+    if replace(options, **{name: getattr(JobOptions(), name) for name in (*used, *options.standing)}) != JobOptions():
         report.warn("options for printing do not apply to a saved PDF; give them when you print it")
     if options.strict and report.warnings:
         raise DocumentError(f"{report.warnings[0].rstrip('.')}; without --strict, the rest is saved")
@@ -79,6 +90,17 @@ def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: Bin
     pdf.close()
     report.pages = [PageReport(number, [number]) for number in range(1, len(pages) + 1)]
     return report
+
+
+def _save_png(document: Source, options: JobOptions, printer: Printer, file: BinaryIO) -> Report:
+    from psdriver.job.preview import Preview
+    from psdriver.job.preview_files import write_png
+
+    if options.eps:
+        raise UsageError("--eps writes an EPS file; give the output a name that ends in .eps")
+    with closing(Preview(document, options, printer)) as preview:
+        write_png(preview, file)
+    return replace(preview.report, bytes=file.tell())
 
 
 @contextmanager

@@ -15,6 +15,7 @@ FilePath = str | os.PathLike[str]
 Quality = Literal["draft", "normal", "best"]
 
 MOST_COPIES = 9999
+EPS_EXTENSIONS = (".eps", ".epsf", ".epsi")
 SCALINGS = ("auto", "fit", "fill", "none")
 BAUDS = (50, 10**10)
 PERCENTAGES = (1, 10_000)
@@ -111,7 +112,7 @@ class JobOptions:
             if value is None and getattr(JobOptions, name) is None:
                 continue
             if value not in choices or type(value) is not type(choices[0]):
-                raise UsageError(f"{_flag(name)} cannot be {value!r}; choose from {', '.join(map(str, choices))}")
+                raise UsageError(f"{flag_of(name)} cannot be {value!r}; choose from {', '.join(map(str, choices))}")
         if type(self.copies) is not int or not 1 <= self.copies <= MOST_COPIES:
             raise UsageError(f"--copies cannot be {self.copies!r}; give a number from 1 to {MOST_COPIES}")
         if self.pages is not None:
@@ -247,5 +248,7 @@ def _link(value: int | str | None) -> int | str | None:
     return int(text)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def flag_of(name: str, value: object = None) -> str:
+    """How the command line spells an option."""
+    special = {"ppd_options": "-O", "font_dirs": "--font-dir"}
+    return special.get(name) or ("--no-" if value is False else "--") + name.replace("_", "-")

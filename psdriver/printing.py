@@ -5,18 +5,18 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any
 
 from psdriver.job import open_job
-from psdriver.job.source import read_source
-from psdriver.options import FilePath, JobOptions
+from psdriver.job.source import Readable, read_source
+from psdriver.options import JobOptions
 from psdriver.transports import Delivery, fit_to_link, send_job
 from psdriver.transports.events import Event
 from psdriver.transports.links import parse_uri
 
 
 def print_file(
-    source: FilePath | BinaryIO,
+    source: Readable,
     to: str,
     *,
     timeout: float | None = None,
@@ -35,7 +35,9 @@ def print_file(
     document = read_source(source)
     return send_job(
         to,
-        lambda printer: open_job(document, fit_to_link(options, to, printer), printer, streaming=streaming),
+        lambda printer: open_job(
+            document, fit_to_link(options, to, printer), printer, streaming=streaming, deliberate=True
+        ),
         None,
         replace(options, title=options.title or document.name),
         timeout=timeout,

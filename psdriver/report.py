@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 Warn = Callable[[str], None]
 
@@ -56,6 +56,16 @@ class Report:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def followed_by(self, other: Report) -> Report:
+        """Of two jobs for one printer, such as the fronts and the backs."""
+        return replace(
+            other,
+            bytes=self.bytes + other.bytes,
+            pages=self.pages + [replace(page, number=len(self.pages) + page.number) for page in other.pages],
+            warnings=list(dict.fromkeys(self.warnings + other.warnings)),
+            seconds=None if self.seconds is None or other.seconds is None else self.seconds + other.seconds,
+        )
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1) + "\n"

@@ -22,7 +22,7 @@ LAYERS = [
     "api printing cups saved",
     "__init__",
     "cli",
-    "spool",
+    "spool __main__",
 ]
 # What the order alone would allow.
 STRANGERS = {

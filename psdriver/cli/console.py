@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from psdriver.errors import PsdriverError, UsageError
 from psdriver.messages import describe
@@ -79,12 +79,46 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def duration(seconds: float) -> str:
+    """An estimate, no finer than it deserves."""
+    if round(seconds) < 60:
+        return f"about {max(round(seconds), 1)} s"
+    if seconds < 595:
+        minutes, rest = divmod(round(seconds / 10) * 10, 60)
+        return f"about {minutes} min" + f" {rest} s" * bool(rest)
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return "about" + f" {hours} h" * bool(hours) + f" {minutes} min" * bool(minutes)
+
+
 def summarize(name: str, report: Report) -> None:
     """The job's warnings, and then its closing line."""
     for warning in report.warnings:
         say(f"warning: {warning}")
     figures = ((len(report.pages), "page"), (report.bytes, "byte"), (len(report.warnings), "warning"))
-    say(f"{name}: " + ", ".join(counted(*figure) for figure in figures))
+    wait = "" if report.seconds is None else f"; {duration(report.seconds)} to print"
+    say(f"{name}: " + ", ".join(counted(*figure) for figure in figures) + wait)
+    if report.turning:
+        say(f"Between this job and the one with --half backs: {report.turning}")
+
+
+def is_interactive() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def ask(question: str, default: str = "", *, terminal: TextIO | None = None) -> str:
+    """A line from the person at the terminal. The end of input counts as Ctrl-C."""
+    print(one_line(question) + (f" [{one_line(default)}] " if default else " "), end="", file=sys.stderr, flush=True)
+    line = (terminal or sys.stdin).readline()
+    if not line:
+        print(file=sys.stderr)
+        raise KeyboardInterrupt
+    return line.strip() or default
+
+
+def confirm(question: str, *, default: bool) -> bool:
+    while (answer := ask(f"{question} [{'Y/n' if default else 'y/N'}]").lower()) not in ("", "y", "yes", "n", "no"):
+        say("Answer y or n.")
+    return answer.startswith("y") if answer else default
 
 
 class Progress:

@@ -7,8 +7,10 @@ import os
 import sys
 
 from psdriver.cli.console import Progress, summarize
-from psdriver.cli.job_options import add_job_options, as_keywords, check_files, job_options, write_report
+from psdriver.cli.destination import add_saved_option, saved_printer
+from psdriver.cli.job_options import add_job_options, as_keywords, check_files, given_options, write_report
 from psdriver.errors import UsageError
+from psdriver.options import EPS_EXTENSIONS, JobOptions
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -24,9 +26,10 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         "-o",
         "--output",
         metavar="OUT",
-        help="where to write; - is standard output (default: beside FILE, as .ps or .eps)",
+        help="where to write: NAME.ps, .eps, .png or .pdf; - is standard output (default: beside FILE)",
     )
-    add_job_options(parser)
+    add_saved_option(parser, "take the model and options of a printer that psdriver setup saved")
+    add_job_options(parser, writes_file=True)
     group = parser.add_argument_group("EPS")
     group.add_argument("--eps", action="store_true", help="write one page as an EPS file")
     group.add_argument("--preview", metavar="epsi|tiff", help="add a preview picture to the EPS file")
@@ -34,7 +37,11 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 
 def run(args: argparse.Namespace) -> int:
-    options = job_options(args)
+    given = given_options(args)
+    if (args.output or "").lower().endswith(EPS_EXTENSIONS):
+        given["eps"] = True
+    saved = saved_printer(args, or_usual=False)
+    options = saved.job_options(given, offline=True) if saved else JobOptions(**given)
     output = args.output or _beside(args.file, ".eps" if options.eps else ".ps")
     check_files(args, [args.file], output, "name another output with -o")
     if args.report and os.path.abspath(args.report) == os.path.abspath(output):

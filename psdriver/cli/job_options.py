@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from psdriver.cli.lp_options import from_lp, is_lp_option
 from psdriver.errors import UsageError
 from psdriver.options import CHOICES, JobOptions
 
@@ -23,10 +24,11 @@ def add_printer_options(parser: argparse.ArgumentParser, default: str = "the def
     group.add_argument("--level", type=int, metavar=_either("level"), help="a generic printer of this language level")
 
 
-def add_job_options(parser: argparse.ArgumentParser) -> None:
+def add_job_options(parser: argparse.ArgumentParser, *, writes_file: bool = False) -> None:
+    """-o is lp's, unless the command `writes_file` and needs it for that."""
     add_printer_options(parser)
 
-    add = parser.add_argument_group("pages and paper").add_argument
+    add = _adder(parser, "pages and paper")
     add("--pages", metavar="1-3,7", help="the pages to print; 9- means from page 9 on")
     add("--page-set", metavar=_either("page_set"), help="every other side, to print both sides by hand")
     add(
@@ -49,25 +51,25 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     add("--underlay", metavar="FILE", help="an EPS or PDF file to put under every page")
     add("--overlay", metavar="FILE", help="an EPS or PDF file to put over every page")
 
-    add = parser.add_argument_group("posters").add_argument
+    add = _adder(parser, "posters")
     add("--poster", action="store_true", help="spread each page over several sheets, at its own size or at --scale")
     add("--poster-size", metavar="2x3|A1|WxH", help="enlarge to so many sheets across and down, or to a size")
     add("--overlap", metavar="LENGTH", help="what neighbouring sheets have in common (default: 10mm)")
     add("--no-cut-marks", dest="cut_marks", action="store_false", help="leave out the marks to cut the sheets by")
 
-    add = parser.add_argument_group("both sides by hand").add_argument
+    add = _adder(parser, "both sides by hand")
     add("--manual-duplex", action="store_true", help="print the fronts, wait while you turn the stack, print the backs")
     add("--half", metavar=_either("half"), help="only one of those two jobs")
     add("--tray-face", metavar=_either("tray_face"), help="which side of the paper in the tray gets the print")
     add("--stack-face", metavar=_either("stack_face"), help="which way the printed side comes out")
 
-    add = parser.add_argument_group("plain text").add_argument
+    add = _adder(parser, "plain text")
     add("--text-size", metavar="POINTS", help="the size of the letters (default: 10)")
     add("--columns", type=int, metavar="N", help="set the text in 1 to 8 columns")
     add("--header", action="store_true", help="put the name and the page number above each page")
 
-    add = parser.add_argument_group("printing").add_argument
-    add("--copies", type=int, metavar="N", help="the number of copies")
+    add = _adder(parser, "printing")
+    add("-n", "-#", "--copies", type=int, metavar="N", help="the number of copies")
     add("--no-collate", dest="collate", action="store_false", help="copies as 1 1 2 2 instead of 1 2 1 2")
     add("--host-copies", action="store_true", help="send each copy, for a printer that makes only one")
     add("--reverse", action="store_true", help="stack the pages from last to first")
@@ -77,11 +79,13 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     add("--link", metavar="BAUD|fast", help="the link's speed, so that pages are drawn in the way that prints soonest")
     add("--draw", metavar=_either("draw"), help="who turns the page into dots: outlines the printer, dots psdriver")
     add("--tones", metavar=_either("tones"), help="readable, the default without colour, keeps small print sharp")
-    add("--grey", action="store_true", help="use black toner only, on a colour printer")
+    add("--grey", "--gray", action="store_true", help="use black toner only, on a colour printer")
     add("-O", dest="ppd_options", action="append", metavar="OPTION=CHOICE", help="a PPD option; may be repeated")
-    add("--title", metavar="TEXT", help="the job's name")
+    if not writes_file:
+        add("-o", dest="lp_options", action="append", metavar="NAME=VALUE", help="an option as lp spells it")
+    add("-t", "--title", metavar="TEXT", help="the job's name")
 
-    add = parser.add_argument_group("document").add_argument
+    add = _adder(parser, "document")
     add("--password", metavar="TEXT", help="the password of an encrypted PDF")
     add("--no-annotations", dest="annotations", action="store_false", help="leave out comments, stamps and markup")
     add("--strict", action="store_true", help="fail on damage, instead of printing the rest with a warning")
@@ -91,14 +95,38 @@ def add_job_options(parser: argparse.ArgumentParser) -> None:
     add("--report", metavar="FILE.json", help="write what was done for each page, and why")
 
 
-def job_options(args: argparse.Namespace) -> JobOptions:
+def _adder(parser: argparse.ArgumentParser, title: str) -> Callable[..., None]:
+    """A switch is None unless it is given, and has an opposite, so that a flag can undo a saved option."""
+    group = parser.add_argument_group(title)
+
+    def add(*flags: str, **how: Any) -> None:
+        action = group.add_argument(*flags, default=None, **how)
+        if isinstance(action.const, bool):
+            names = [f"--{flag[5:]}" if flag.startswith("--no-") else f"--no-{flag[2:]}" for flag in flags]
+            group.add_argument(
+                *names, dest=action.dest, action="store_const", const=not action.const, help=argparse.SUPPRESS
+            )
+
+    return add
+
+
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The job options that the command line names, as keywords of JobOptions."""
     given = {
         field.name: value for field in fields(JobOptions) if (value := getattr(args, field.name, None)) is not None
     }
-    given["ppd_options"] = _pairs(given.get("ppd_options", ()), "-O", "InputSlot=Upper")
+    features = given.pop("ppd_options", [])
+    spelled = [*(getattr(args, "lp_options", None) or ()), *filter(is_lp_option, features)]
+    given = (from_lp(spelled) if spelled else {}) | given
+    chosen = _pairs([text for text in features if not is_lp_option(text)], "-O", "InputSlot=Upper")
+    given["ppd_options"] = given.get("ppd_options", {}) | chosen
     given["font_map"] = _pairs(given.get("font_map", ()), "--font-map", "Calibri=Helvetica")
     given["font_dirs"] = tuple(given.get("font_dirs", ()))
-    return JobOptions(**given)
+    return {name: value for name, value in given.items() if value not in ({}, ())}
+
+
+def job_options(args: argparse.Namespace) -> JobOptions:
+    return JobOptions(**given_options(args))
 
 
 def as_keywords(options: JobOptions) -> dict[str, Any]:

@@ -7,9 +7,10 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
+from psdriver.cli import completion
 from psdriver.cli.console import Parser, run_command
 
-COMMANDS = ("convert", "print", "status", "printers", "fake_printer", "cups")
+COMMANDS = ("setup", "print", "preview", "status", "test_page", "convert", "printers", "fake_printer", "cups")
 
 
 class _Version(argparse.Action):
@@ -21,9 +22,9 @@ class _Version(argparse.Action):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(
+    parser: argparse.ArgumentParser = Parser(
         prog="psdriver",
-        description="Print any PDF on any PostScript printer.",
+        description="Print any PDF on any PostScript printer. Begin with psdriver setup.",
         epilog="Exit status: 0 done, 1 the document cannot be printed, 2 wrong usage, "
         "3 the printer cannot be reached or rejected the job.",
     )
@@ -31,6 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         importlib.import_module(f"psdriver.cli.{name}").add_parser(subparsers)
+    completion.add_parser(subparsers, parser)
     return parser
 
 

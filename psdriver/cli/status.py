@@ -7,6 +7,7 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from psdriver.cli.destination import add_saved_option, destination
 from psdriver.cli.print import ADDRESSES
 from psdriver.messages import one_line
 
@@ -21,9 +22,8 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         description="Show a printer's state, errors, supplies and page count, by SNMP or by its back channel.",
         epilog="SNMP version 3 takes its passwords from PSDRIVER_SNMP_AUTH and PSDRIVER_SNMP_PRIV.",
     )
-    parser.add_argument(
-        "--to", required=True, metavar="URI", help=f"the printer: {ADDRESSES} or snmp://COMMUNITY@HOST?version=2c"
-    )
+    add_saved_option(parser)
+    parser.add_argument("--to", metavar="URI", help=f"the printer: {ADDRESSES} or snmp://COMMUNITY@HOST?version=2c")
     parser.add_argument("--json", action="store_true", help="write JSON, for programs")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="how long to wait for an answer (default: 5)")
     parser.set_defaults(run=run)
@@ -32,7 +32,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 def run(args: argparse.Namespace) -> int:
     from psdriver.transports import query_status
 
-    status = query_status(args.to, timeout=args.timeout)
+    status = query_status(destination(args)[0], timeout=args.timeout)
     if args.json:
         print(json.dumps(asdict(status), indent=1))
     else:

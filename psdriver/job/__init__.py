@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from psdriver.errors import UsageError
-from psdriver.job.source import Readable, read_source, to_pdf
+from psdriver.job.idle import idle_choices
+from psdriver.job.source import Readable, Source, read_source, to_pdf
 from psdriver.options import JobOptions
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
@@ -20,11 +21,29 @@ def open_job(
     streaming: bool = False,
     linked_files: bool = True,
     progress: Callable[[int, int | None], None] | None = None,
+    deliberate: bool = False,
 ) -> Job:
-    """A `streaming` job gives its first page before the others are translated, so its pages are not independent."""
+    """A `streaming` job gives its first page before the others are translated, so its pages are not independent.
+
+    Options are `deliberate` if a person chose each of them, and so should hear of any that has no effect.
+    """
     if options.manual_duplex and not options.half:
         raise UsageError("--manual-duplex makes two jobs, and only one fits here; choose with --half fronts or backs")
     document = read_source(source)
+    job = _open(document, options, printer, streaming, linked_files, progress)
+    for warning in idle_choices(options, document.kind) if deliberate else ():
+        job.report.warn(warning)
+    return job
+
+
+def _open(
+    document: Source,
+    options: JobOptions,
+    printer: Printer,
+    streaming: bool,
+    linked_files: bool,
+    progress: Callable[[int, int | None], None] | None,
+) -> Job:
     if options.eps:
         from psdriver.job.eps import EpsJob
 

@@ -14,6 +14,8 @@ from psdriver.geometry import (
     Box,
     Matrix,
     Path,
+    contains,
+    grow,
     intersect,
     invert,
     is_empty,
@@ -24,6 +26,7 @@ from psdriver.geometry import (
     union,
 )
 from psdriver.importers.imported import Imported
+from psdriver.job.cut_off import CutOff
 from psdriver.layout import impose
 from psdriver.layout.sheet import Placement, Sheet
 from psdriver.options import FilePath, JobOptions
@@ -32,6 +35,7 @@ from psdriver.page.paint import BLACK, Pixels
 from psdriver.pdf.document import Document
 from psdriver.plan.target import Target, choose_target
 from psdriver.printer.model import Printer
+from psdriver.printer.paper import SAME_SIZE
 from psdriver.report import Report
 from psdriver.tones import Retoucher
 from psdriver.tones.press import choose_press
@@ -55,7 +59,9 @@ class Composition:
     def __init__(self, imported: Imported, options: JobOptions, printer: Printer, report: Report, title: str) -> None:
         self.report, self._options, self._printer = report, options, printer
         self.page: int | None = None  # the one that is being read, which warnings name
-        self._has_warned = False
+        self._first_damage = ""
+        self._cut_off = CutOff(report.warn)
+        self.trusts_margins = not printer.name.startswith("Generic")  # a generic printer's are a guess
         self._retoucher: Retoucher | None = None
         self.library = FontLibrary(
             printer.fonts,
@@ -109,6 +115,7 @@ class Composition:
         for placement in sheet.placements:
             self.page = placement.page
             if marks := self._placed(placement, target):
+                self._check_edges(placement, marks, sheet, target)
                 marks.items, marks.tones = self._retoucher.retouched(marks.items, marks.paper)
                 yield marks
         if sheet.borders:
@@ -138,6 +145,21 @@ class Composition:
             items += self._overlay.marks(size, scale, paper)
         return Marks(items, matrix, paper, scale)
 
+    def _check_edges(self, placement: Placement, marks: Marks, sheet: Sheet, target: Target) -> None:
+        page, units = placement.page, target.grid / 72
+        if self._options.poster or not self._cut_off.wants(page):
+            return
+        size = self._document.sizes[page]
+        if not contains(grow(placement.clip, SAME_SIZE), transform_box((0, 0, *size), placement.matrix)):
+            whole = (0, 0, size[0] * units, size[1] * units)
+            kept = transform_box(placement.clip, multiply(invert(placement.matrix) or IDENTITY, scaling(units, units)))
+            trouble = "at this scale; --scale fit prints all of it, and --poster spreads it over several sheets"
+            self._cut_off.check(page, self._document.display_list(page, units, whole), whole, kept, units, trouble)
+        if self.trusts_margins:
+            kept = transform_box(sheet.media.imageable, invert(marks.matrix) or IDENTITY)
+            trouble = "by the printer's margins; --scale fit prints all of it"
+            self._cut_off.check(page, marks.items, marks.paper, kept, units, trouble)
+
     def _layer(self, path: FilePath | None, stack: ExitStack) -> Layer | None:
         if path is None:
             return None
@@ -148,10 +170,10 @@ class Composition:
         return layer
 
     def warn(self, message: str) -> None:
-        self.report.warn(message if self.page is None else f"page {self.page + 1}: {message}")
-        self._has_warned = True
+        text = message if self.page is None else f"page {self.page + 1}: {message}"
+        self.report.warn(text)
+        self._first_damage = self._first_damage or text
 
     def fail_if_strict(self) -> None:
-        if self._options.strict and self._has_warned:
-            first = next(text for text in self.report.warnings if text not in self.imposition.warnings)
-            raise DocumentError(f"{first.rstrip('.')}; without --strict, the rest is printed")
+        if self._options.strict and self._first_damage:
+            raise DocumentError(f"{self._first_damage.rstrip('.')}; without --strict, the rest is printed")

@@ -44,9 +44,22 @@ def _letters(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", text.lower())
 
 
+def _entry_called(name: str) -> Any:
+    """As people write it: "Apple LaserWriter II NT", "laserwriter 16/600", or only "IIg"."""
+
+    def short(text: str) -> str:
+        return _letters(text.replace("+", "plus")).removeprefix("apple").replace("laserwriter", "lw")
+
+    wanted = short(name)
+    for key, entry in _data()["printers"].items():
+        if wanted and {wanted, "lw" + wanted} & {short(key), short(entry["name"])}:
+            return entry
+    return None
+
+
 @cache
 def profile(name: str) -> Printer:
-    entry = _data()["printers"].get(name.lower())
+    entry = _data()["printers"].get(name.lower()) or _entry_called(name)
     if entry is None:
         raise UsageError(f"no built-in printer is called {name!r}; choose from {', '.join(profile_names())}")
     level = entry["level"]

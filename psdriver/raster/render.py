@@ -58,7 +58,8 @@ class Scene:
         )
         bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRA if self._on_nothing else raw.FPDFBitmap_BGRx)
         bitmap.fill_rect((255, 255, 255, 0 if self._on_nothing else 255), 0, 0, width, height)
-        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), 0)
+        flags = 0 if self._view.smooth else raw.FPDF_RENDER_NO_SMOOTHPATH
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), flags)
         drawn = bitmap.to_numpy()
         pixels: Pixels = drawn[..., 2::-1].copy()
         if self._on_nothing:

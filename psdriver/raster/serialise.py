@@ -60,6 +60,7 @@ class View:
     pixel: float  # units
     plate: str = "RGB"  # or "CMY" or "K": what those inks leave uncovered, as RGB
     line_art: bool = False  # leave out the tones of pictures and shadings, to find what needs sharp edges
+    smooth: bool = True  # otherwise a pixel at the edge of a shape is all in or all out, as a printer's dot is
 
 
 class _Writer:
@@ -71,12 +72,12 @@ class _Writer:
 
     def document(self, items: Sequence[Item], view: View) -> bytes:
         left, bottom, right, top = view.box
-        content = self._add("", f"1 0 0 1 {-left} {-bottom} cm\n{self._marks(items, view)}".encode())
+        content = self._add("", f"1 0 0 1 {-left:f} {-bottom:f} cm\n{self._marks(items, view)}".encode())
         resources = "".join(f"/{kind}<<{''.join(entries)}>>" for kind, entries in self._resources.items())
         self._objects[:4] = (
             b"<</Type/Catalog/Pages 2 0 R>>",
             b"<</Type/Pages/Count 1/Kids[3 0 R]>>",
-            f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {right - left} {top - bottom}]/Resources 4 0 R"
+            f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {right - left:f} {top - bottom:f}]/Resources 4 0 R"
             f"/Contents {content} 0 R>>".encode(),
             f"<<{resources}>>".encode(),
         )
