@@ -33,7 +33,8 @@ class Face(ABC):
     reason: str  # where the glyphs come from, for reports: "embedded CFF", "synthesised: sans, weight 700"
     resident: str | None = None  # the printer's own font, if that is what shows the glyphs
     space: float = 0.0  # the advance of a resident font's space glyph, in ems
-    hints: FontWideHints | None = None  # of a Type 1 or CFF program
+    hints: FontWideHints | None = None
+    is_cubic = False  # drawn with few curves, as Type 1 and CFF fonts are
 
     @abstractmethod
     def outline(self, glyph: Glyph) -> Path:
@@ -44,7 +45,7 @@ class Face(ABC):
         return self.outline(glyph).bounds()
 
     def stems(self, glyph: Glyph) -> list[Stem]:
-        """The designer's stem hints, the most important first. They may overlap."""
+        """Stem hints, the designer's or measured ones, the most important first. They may overlap."""
         return []
 
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from psdriver.fonts.face import Face, FontError, Glyph, Stem
 from psdriver.fonts.hints import Hints
+from psdriver.fonts.measured_hints import MeasuredHints
 from psdriver.fonts.program import Program
-from psdriver.geometry import Path, contains, is_empty, scaling, transform_box
+from psdriver.geometry import Box, Path, contains, is_empty, scaling, transform_box
 
 _FARTHEST = 30  # ems; the numbers of a Type 1 charstring end at 32,000 thousandths
+_TELLING_LETTERS = "HOExozen"  # flat and round ones of both heights
 
 
 class ProgramFace(Face):
@@ -15,7 +19,9 @@ class ProgramFace(Face):
         self.program = program
         self.name = name
         self.reason = reason
-        self.hints: Hints | None = Hints.of(program)
+        self._designed, self._measured = Hints.of(program), MeasuredHints(self._known)
+        self.is_cubic = self._designed is not None
+        self.hints = self
         self._glyphs: dict[int | str, Glyph | None] = {}
         self._narrowed: dict[int | str, tuple[int, float]] = {}
 
@@ -31,7 +37,7 @@ class ProgramFace(Face):
             advance, box = measured
             if is_empty(box):
                 self._glyphs[index] = None
-            elif contains((-_FARTHEST, -_FARTHEST, _FARTHEST, _FARTHEST), box):
+            elif _is_sound(box):
                 advance = _advance(advance if width is None else width)
                 self._glyphs[index] = Glyph(self, index, advance, text, box, self.program.point_count(index))
             else:
@@ -61,7 +67,23 @@ class ProgramFace(Face):
         return self.program.outline(index).transformed(scaling(factor, 1))
 
     def stems(self, glyph: Glyph) -> list[Stem]:
-        return self.hints.stems(glyph.key) if self.hints and isinstance(glyph.key, int) else []
+        designed = self._designed.stems(glyph.key) if self._designed and isinstance(glyph.key, int) else []
+        return designed or self._measured.stems(glyph)
+
+    def private(self) -> dict[str, list[float]]:
+        designed = self._designed.private() if self._designed else {}
+        return designed if designed.get("BlueValues") else self._measured.private() | designed
+
+    def _known(self) -> Iterator[Glyph | None]:
+        # These stay out of `_glyphs`, where the first width asked for counts.
+        for index in filter(None, map(self.program.by_text, _TELLING_LETTERS)):
+            if index not in self._glyphs and (measured := self.program.measure(index)) and _is_sound(measured[1]):
+                yield Glyph(self, index, measured[0], "", measured[1])
+        yield from self._glyphs.values()
+
+
+def _is_sound(box: Box) -> bool:
+    return not is_empty(box) and contains((-_FARTHEST, -_FARTHEST, _FARTHEST, _FARTHEST), box)
 
 
 def _advance(width: float) -> float:

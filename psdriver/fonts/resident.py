@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from psdriver.fonts.face import Face, Glyph
+from psdriver.fonts.face import Face, Glyph, Stem
 from psdriver.geometry import EMPTY_PATH, Box, Path
 
 
@@ -30,3 +30,7 @@ class ResidentFace(Face):
     def outline(self, glyph: Glyph) -> Path:
         like = self._likeness(glyph)
         return like.face.outline(like) if like else EMPTY_PATH
+
+    def stems(self, glyph: Glyph) -> list[Stem]:
+        like = self._likeness(glyph)
+        return like.face.stems(like) if like else []

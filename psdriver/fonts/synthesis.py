@@ -10,8 +10,9 @@ from itertools import pairwise
 
 import pathops
 
-from psdriver.fonts.face import Face, Glyph
+from psdriver.fonts.face import Face, Glyph, Stem
 from psdriver.fonts.masters import DESIGNS, Master, Setting
+from psdriver.fonts.measured_hints import MeasuredHints
 from psdriver.fonts.style import Style
 from psdriver.geometry import Path, is_empty, translation
 
@@ -42,6 +43,7 @@ class SynthesisedFace(Face):
         self._glyphs: dict[str, Glyph | None] = {}
         self._outlines: dict[int | str, Path] = {}
         self._heights: dict[Master, tuple[float, float]] = {}
+        self.hints: MeasuredHints = MeasuredHints(self._glyphs.values)
 
     def has(self, text: str) -> bool:
         return 0 < len(text) <= _LONGEST_LIGATURE and all(map(self._find, text))
@@ -63,6 +65,9 @@ class SynthesisedFace(Face):
 
     def outline(self, glyph: Glyph) -> Path:
         return _without_overlaps(self._outlines[glyph.key])
+
+    def stems(self, glyph: Glyph) -> list[Stem]:
+        return self.hints.stems(glyph)
 
     def _designs(self) -> Iterator[Master]:
         design, seen = self._style.design, set()

@@ -22,7 +22,7 @@ Segment = list[Point]  # with its start
 def plain_charstring(glyph: Glyph) -> bytes:
     """Before encryption."""
     shape = curves.anticlockwise(curves.contours(glyph.face.outline(glyph).transformed(scaling(1000, 1000))))
-    if glyph.face.hints is None:  # a hinted outline has few segments already, and its points must stay put
+    if not glyph.face.is_cubic:
         shape = [curves.simplified(contour, _TOLERANCE) for contour in shape]
     rounded = [contour for contour in map(_rounded, shape) if contour]
     # Starting from the side bearing point saves an operand of the first move.
