@@ -11,7 +11,7 @@ LAYERS = [
     "procsets errors limits geometry encoders files pdfium report protocols",
     "options messages stream",
     "printer fonts",
-    "page layout",
+    "page layout shaping",
     "pdf raster",
     "tones",
     "plan",

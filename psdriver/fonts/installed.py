@@ -95,6 +95,16 @@ class InstalledFonts:
                 return face
         return None
 
+    def covering(self, char: str) -> list[tuple[str, int]]:
+        """The file and the number of each font with a character. Upright sans serifs of usual weight come first."""
+
+        def unfitness(entry: _Entry) -> tuple[bool, int, bool, int]:
+            name = entry.names[0]
+            return name.italic, abs((name.weight or 400) - 400), "sans" not in name.family, len(name.plain)
+
+        entries = sorted((entry for entry in self._entries if _covers(entry, ord(char))), key=unfitness)
+        return [(entry.path, entry.number) for entry in entries]
+
     def _matching(self, name: FontName) -> list[_Entry]:
         return [entry for entry in self._entries if name.family and any(map(name.is_same_font, entry.names))]
 

@@ -41,13 +41,13 @@ class FontLibrary:
         self.synthesize = synthesize
         self.warn = warn
         self._resident = resident
-        self._dirs = [os.fspath(folder) for folder in dirs]
+        self.dirs = [os.fspath(folder) for folder in dirs]
         self._mapping = {squashed(name): other for name, other in (mapping or {}).items()}
         self._residents: dict[str, ResidentFace] = {}
         self._builtins: dict[str, ProgramFace] = {}
         self._synthesised: dict[Style, SynthesisedFace] = {}
         self._masters: dict[tuple[str, bool, bool], Master] = {}
-        for folder in self._dirs:
+        for folder in self.dirs:
             if not os.path.isdir(folder):
                 warn(f"the font folder {folder!r} does not exist; check --font-dir")
 
@@ -65,7 +65,7 @@ class FontLibrary:
     def installed(self) -> InstalledFonts:
         from psdriver.fonts.installed import InstalledFonts
 
-        return InstalledFonts(self._dirs)
+        return InstalledFonts(self.dirs)
 
     def resident(self, font: StandardFont) -> ResidentFace | None:
         """The printer's copy of a standard font, or else its clone of it."""

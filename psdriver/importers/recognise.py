@@ -216,7 +216,8 @@ def _as_text(head: bytes) -> str | None:
     if max(even, odd) > len(head) / 20 and min(even, odd) <= max(even, odd) / 20:
         head = head.decode("utf-16-be" if even > odd else "utf-16-le", "replace").encode()
     head = head.rstrip(b"\0")  # padding to a block's end
-    strange = len(head) - len(head.translate(None, _CONTROLS)) + 4 * head.count(0)
+    controls = _CONTROLS.replace(b"\x0e\x0f", b"") if b"\x1b" in head else _CONTROLS  # shifts go with escapes
+    strange = len(head) - len(head.translate(None, controls)) + 4 * head.count(0)
     return head.decode("latin-1") if head and strange <= max(len(head) / 50, 1) else None
 
 

@@ -44,6 +44,7 @@ _MISPLACED = re.compile(r"(?<=[a-zа-яα-ω])[À-ÞА-ЯΑ-Ω]|(?<=\w)[^\w\0-\x
 
 def decode(data: bytes, warn: Warn) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    encoding = encoding or _iso_2022(data, warn)
     text = data.decode(encoding or "utf-8", "replace")
     unread = text.count("\ufffd") - (0 if encoding else data.count("\ufffd".encode()))
     if not unread:
@@ -51,12 +52,29 @@ def decode(data: bytes, warn: Warn) -> str:
     # Legacy text is hardly ever valid UTF-8 by chance, so mostly valid text is UTF-8 with some damage.
     if encoding or len(text) - len(text.encode("ascii", "ignore")) > 4 * unread:
         line = text.count("\n", 0, text.find("\ufffd")) + 1
-        name = (encoding or "utf-8").upper().removesuffix("-SIG")
+        name = (encoding or "utf-8").upper().removesuffix("-SIG").replace("_", "-")
         warn(f"Line {line} of the text is not valid {name}; what cannot be read is printed as a mark.")
         return text
     encoding = _legacy_encoding(data)
     warn(f"The text is not UTF-8 and was read as code page {encoding}. If letters come out wrong, save it as UTF-8.")
     return data.decode(encoding, "replace")
+
+
+def _iso_2022(data: bytes, warn: Warn) -> str | None:
+    """Seven-bit text that names its character sets, as Japanese and Korean mail does."""
+    named = re.search(rb"\x1b(?:\$[@AB]|\$[()*][A-H]|\$\([OPQ]|\(I)", data) if data.isascii() else None
+    if not named:
+        return None
+    if re.search(rb"\x1b\$[)*][AEGH]", data):
+        warn("The text is in ISO-2022-CN, whose Chinese cannot be read. Save it as UTF-8.")
+        return None
+    sets = {
+        b"\x1b$)C": "iso2022_kr",
+        b"\x1b(I": "iso2022_jp_ext",
+        b"\x1b$(Q": "iso2022_jp_2004",
+        b"\x1b$(O": "iso2022_jp_3",
+    }
+    return next((name for sign, name in sets.items() if sign in data), "iso2022_jp_2")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

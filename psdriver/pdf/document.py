@@ -38,6 +38,7 @@ class Document:
         annotations: bool = True,
     ) -> None:
         self._warn, self._markup = warn, annotations
+        self._font_dirs = library.dirs
         self._pdf, self._pages = open_pdf(data, password, warn)
         if get(get(self._pdf.trailer, "/Root"), "/Collection") is not None:
             warn("this is a portfolio, and only its cover is printed")
@@ -80,7 +81,9 @@ class Document:
     def _annotations(self) -> Any:
         from psdriver.pdf.annotations import Annotations
 
-        return Annotations(self._pdf, self._context.optional_content, self._warn, markup=self._markup)
+        return Annotations(
+            self._pdf, self._context.optional_content, self._warn, markup=self._markup, font_dirs=self._font_dirs
+        )
 
     def _content(self, page: Any) -> bytes:
         contents = get(page, "/Contents")

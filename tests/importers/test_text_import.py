@@ -1,11 +1,15 @@
+import io
+
 import pikepdf
 import pypdfium2
 import pytest
 
-from psdriver.errors import LimitError
-from psdriver.importers.context import ImportContext
+import psdriver
+from psdriver.errors import LimitError, UsageError
+from psdriver.importers.context import ImportContext, TextStyle
 from psdriver.importers.text import import_text
 from psdriver.importers.text_encoding import decode
+from tests.fonts.tools import truetype
 from tests.foreign.tools import LETTER, ink_box, mutations, pdf_pages, pdf_sizes
 
 SAMPLE = "Größe: 5 cm\n\tnaïve café (50%)\n"
@@ -71,8 +75,8 @@ def test_other_alphabets_keep_their_letters_and_their_columns():
 
 
 def test_a_character_that_no_font_has_is_a_box_and_a_warning():
-    imported = import_text("\U0001f600".encode(), LETTER)
-    assert "U+1F600" in imported.warnings[0]
+    imported = import_text("\U000f0123".encode(), LETTER)
+    assert "U+F0123" in imported.warnings[0]
     assert ink_box(pdf_pages(imported.pdf)[0])
 
 
@@ -115,6 +119,88 @@ def test_endless_form_feeds_are_refused():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_any_bytes_make_a_pdf(encoding, tmp_path):
-    for data in mutations((SAMPLE + "]^-\\ \f日本 e\u0301").encode(encoding), 12):
+    for data in mutations((SAMPLE + "]^-\\ \f日本 e\u0301 שלום कि \x1b]8;;a\x07\x1b$B").encode(encoding), 12):
         (tmp_path / "text.pdf").write_bytes(pdf(data))
         assert pikepdf.open(tmp_path / "text.pdf").pages
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "\x1b(B\x1b[m",
+        "\x1b[m\x0f",
+        "\x1b[?25l\x1b[2 q\x1b[38:2::1:2:3m",
+        "\x1b]8;;file:///a.md\x07",
+        "\x1b]0;a title\x1b\\",
+        "\x1bPq#0;2;0;0;0\n~~\x1b\\",
+        "\x1b7\x1b=\x1bc",
+        "\x9b1m",
+    ],
+)
+def test_terminal_codes_are_removed(code):
+    assert pdf(f"a{code}b") == pdf("ab")
+
+
+def test_a_terminals_lines_are_drawn():
+    assert pdf("\x1b(0lq\x1b[1mk\x1b(Blq") == pdf("┌─┐lq")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("日本語 abc", "iso2022_jp"), ("ｶﾅ 日本", "iso2022_jp_ext"), ("한국어 a 글 b", "iso2022_kr")]
+)
+def test_iso_2022(text, encoding, tmp_path):
+    report = psdriver.convert(io.BytesIO(text.encode(encoding)), tmp_path / "text.pdf", media="Letter")
+    assert (tmp_path / "text.pdf").read_bytes() == import_text(text.encode(), LETTER).pdf
+    assert not any("code page" in warning for warning in report.warnings)
+
+
+def test_any_font_that_has_the_character_is_used(tmp_path):
+    (tmp_path / "bars.ttf").write_bytes(truetype({(3, 1): {0xE123: "C"}}))
+    imported = import_text("\ue123".encode(), ImportContext("", None, (612, 792), font_dirs=(str(tmp_path),)))
+    assert not imported.warnings and ink_box(pdf_pages(imported.pdf)[0])
+
+
+def test_text_from_the_right_ends_at_the_right_margin():
+    left, _, right, _ = ink_box(pdf_pages(pdf("שלום עולם"))[0])
+    assert left > 500 and right == pytest.approx(576, abs=2)
+
+
+def styled(text, name="notes.txt", **style):
+    data = import_text(text.encode(), ImportContext(name, None, (612, 792), TextStyle(**style))).pdf
+    return data, [page.get_textpage().get_text_range().splitlines() for page in pypdfium2.PdfDocument(data)]
+
+
+def test_landscape_and_size_decide_what_fits_a_line():
+    data, pages = styled("x" * 121, landscape=True)
+    assert (pdf_sizes(data), pages) == ([(792, 612)], [["x" * 120, "x"]])
+    assert styled("x" * 46, size=20)[1] == [["x" * 45, "x"]]
+
+
+def test_columns_are_filled_in_turn_below_a_header():
+    data, pages = styled("".join(f"{n}\n" for n in range(120)), columns=2, header=True)
+    assert [page[0].split()[:5] for page in pages] == [["notes.txt", "Page", n, "of", "2"] for n in "12"]
+    assert " ".join(pages[1][1:]).split() == ["116", "117", "118", "119"]
+    assert ink_box(pdf_pages(data)[0])[1] >= 35
+    with pytest.raises(UsageError, match="--columns"):
+        styled("a", columns=8, size=72)
+
+
+def test_a_long_name_gives_way_to_the_page_number():
+    (header, _) = styled("a", name="n\x1b[1m\n" * 99, header=True)[1][0]
+    assert header.endswith("... Page 1 of 1")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "kind"),
+    [
+        ("", "<!-- saved -->\n<!DOCTYPE html><p>a", "a web page"),
+        ("a.HTM", "<p>a", "a web page"),
+        ("a.md", "a", "Markdown"),
+        ("", "# Title\n\n```sh\nls\n```", "Markdown"),
+        ("a.py", "# Title\nf( **keys)", None),
+        ("a.txt", "Write <html> first", None),
+    ],
+)
+def test_source_is_printed_with_a_warning(name, text, kind):
+    warnings = import_text(text.encode(), ImportContext(name, None, (612, 792))).warnings
+    assert [warning.partition(",")[0] for warning in warnings] == [f"This is {kind}"] * bool(kind)

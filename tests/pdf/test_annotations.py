@@ -95,6 +95,13 @@ def test_fields_show_their_values(bench, entries, lines):
     assert [line.replace("Ω", "Ω") for line in Printed(bench, FIELD + entries).lines] == lines
 
 
+@pytest.mark.parametrize("flags", [0, 4096])
+@pytest.mark.parametrize(("text", "width"), [("क्ष", 7.2), ("क्\u200cष", 13.5)])  # a conjunct, and its letters apart
+def test_a_field_is_shaped(bench, flags, text, width):
+    left, _, right, _ = Printed(bench, f"{FIELD}/FT/Tx/Ff {flags}/V<FEFF{text.encode('utf-16-be').hex()}>").ink
+    assert right - left == pytest.approx(width, abs=1)
+
+
 @pytest.mark.parametrize(("alignment", "left"), [(0, 22), (1, 92.8), (2, 163.6)])
 def test_alignment(bench, alignment, left):
     ink = Printed(bench, f"{FIELD}/FT/Tx/V(HH)", f"/Q {alignment}").ink

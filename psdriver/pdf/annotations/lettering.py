@@ -2,32 +2,66 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psdriver.errors import LimitError
 from psdriver.geometry import Box
 from psdriver.pdf import lexer
 from psdriver.pdf.annotations import typefaces
 from psdriver.pdf.annotations.sketch import Sketch
-from psdriver.pdf.annotations.typefaces import Alphabet
+from psdriver.pdf.annotations.typefaces import Alphabet, Letter
 from psdriver.pdf.objects import get, identity, inherited, integer, is_dictionary, name, string, text
+from psdriver.report import Warn
+from psdriver.shaping.direction import mirrored, visual_order
+from psdriver.shaping.pdf_font import GlyphFont
+from psdriver.shaping.scripts import SHAPED, is_invisible
+
+if TYPE_CHECKING:
+    import pikepdf
+
+    from psdriver.shaping.lines import Line, Shaper
 
 LEADING = 1.15  # from one baseline to the next, in ems
 _ASCENT = 0.9  # from the top of a line to its baseline
 _MOST_CHARACTERS = 1_000_000
 _AUTOMATIC_SIZES = (12, 11, 10, 9, 8, 7, 6, 5, 4)
-_RIGHT_TO_LEFT = re.compile("[\u0590-\u06ff](?:[^A-Za-z0-9]*[\u0590-\u06ff])?")
-_INVISIBLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\xad\u200b-\u200f\ud800-\udfff\ufeff]")
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Fonts:
+    """What has been learnt about fonts, for the whole document."""
+
+    def __init__(self, pdf: pikepdf.Pdf, folders: Sequence[str], warn: Warn) -> None:
+        self._pdf, self._folders, self._warn = pdf, folders, warn
+        self.alphabets: dict[Any, Alphabet] = {}
+        self._shaped: GlyphFont | None = None
+
+    @cached_property
+    def shaper(self) -> Shaper:
+        from psdriver.shaping.lines import Shaper
+        from psdriver.shaping.typefaces import Typefaces
+
+        return Shaper(Typefaces(self._folders), self._warn)
+
+    @property
+    def shaped(self) -> GlyphFont:
+        self._shaped = self._shaped or GlyphFont(self._pdf, "FieldShaped")
+        return self._shaped
+
+    def end_page(self) -> None:
+        shaped, self._shaped = self._shaped, None
+        if shaped:
+            shaped.finish()
 
 
 class Lettering:
-    """`fonts` keeps what has been learnt about fonts, for the whole document."""
-
-    def __init__(self, sketch: Sketch, annotation: Any, acroform: Any, fonts: dict[Any, Any]) -> None:
+    def __init__(self, sketch: Sketch, annotation: Any, acroform: Any, fonts: Fonts) -> None:
         self._sketch = sketch
         self._fonts = fonts
         self._resources = [inherited(annotation, "/DR"), get(acroform, "/DR")]
@@ -65,8 +99,13 @@ class Lettering:
         if len(content) > _MOST_CHARACTERS:
             raise LimitError(f"an annotation has more than {_MOST_CHARACTERS:,} characters")
         content = re.sub("\r\n?|[\u2028\u2029]", "\n", unicodedata.normalize("NFC", content))
-        content = _INVISIBLE.sub("", re.sub("[\t\xa0]", " ", content))
-        missing = set(content) - {"\n"} - self._letters.keys()
+        content = _CONTROL.sub("", re.sub("[\t\xa0]", " ", content))
+        characters = set(content) - {"\n"}
+        invisible = set(filter(is_invisible, characters))
+        self._letters |= dict.fromkeys(invisible - self._letters.keys(), Letter(None, b"", 0.0))
+        if SHAPED.search(content):
+            characters |= {" ", *map(mirrored, characters)}
+        missing = characters - self._letters.keys()
         if not missing:
             return content
         named = (get(get(resources, "/Font"), self.font_name) for resources in self._resources)
@@ -83,32 +122,53 @@ class Lettering:
 
     def _alphabet(self, font: Any) -> Alphabet:
         key = identity(font)
-        if key not in self._fonts:
+        if key not in self._fonts.alphabets:
             if isinstance(font, str):
                 font = self._sketch.pdf.make_indirect(typefaces.standard_font(font))
-            self._fonts[key] = typefaces.alphabet(font)
-        found: Alphabet = self._fonts[key]
-        return found
+            self._fonts.alphabets[key] = typefaces.alphabet(font)
+        return self._fonts.alphabets[key]
 
-    def width(self, line: str) -> float:
+    def _shaped(self, paragraph: str, room: float = math.inf) -> list[Line]:
+        return self._fonts.shaper.lines(paragraph, lambda char: self._letters[char].width, room)
+
+    def _set(self, line: str | Line) -> str | Line:
+        return self._shaped(line)[0] if isinstance(line, str) and SHAPED.search(line) else line
+
+    def width(self, line: str | Line) -> float:
         """In ems."""
-        return sum(self._letters[char].width for char in line)
+        line = self._set(line)
+        return sum(self._letters[char].width for char in line) if isinstance(line, str) else line.width
 
-    def show(self, line: str, x: float, y: float, size: float) -> None:
-        if not line.strip():
+    def show(self, line: str | Line, x: float, y: float, size: float) -> None:
+        line = self._set(line)
+        if not (line.strip() if isinstance(line, str) else line.pieces):
             return
         sketch = self._sketch
         sketch.color(self.color)
         sketch.do("BT")
         sketch.do("Td", x, y)
-        letters = [self._letters[char] for char in _RIGHT_TO_LEFT.sub(lambda run: run[0][::-1], line)]
+        if isinstance(line, str):
+            self._show_letters(line, size)
+        else:
+            for is_shaped, pieces in groupby(line.pieces, lambda piece: bool(piece.glyphs)):
+                if is_shaped:
+                    font = self._fonts.shaped
+                    sketch.do(f"{sketch.resource('/Font', font.font)} {size:.3f} Tf")
+                    sketch.text(font.show((glyph for piece in pieces for glyph in piece.glyphs), size))
+                else:
+                    self._show_letters("".join(piece.text for piece in pieces), size)
+        sketch.do("ET")
+
+    def _show_letters(self, characters: str, size: float) -> None:
+        sketch = self._sketch
+        letters = [letter for char in characters if (letter := self._letters[char]).code]
         for _, group in groupby(letters, lambda letter: id(letter.font)):
             run = list(group)
             sketch.do(f"{sketch.resource('/Font', run[0].font)} {size:.3f} Tf")
-            sketch.show(b"".join(letter.code for letter in run))
-        sketch.do("ET")
+            sketch.text(f"<{b''.join(letter.code for letter in run).hex()}> Tj")
 
-    def aligned(self, line: str, box: Box, y: float, size: float) -> None:
+    def aligned(self, line: str | Line, box: Box, y: float, size: float) -> None:
+        line = self._set(line)
         spare = box[2] - box[0] - self.width(line) * size
         self.show(line, box[0] + spare * self.alignment / 2, y, size)
 
@@ -122,6 +182,8 @@ class Lettering:
     def comb(self, content: str, box: Box, cells: int) -> None:
         """One character in each cell."""
         content = self.prepare(re.sub("[\r\n]+", " ", content))[:cells]
+        places = visual_order(content).places
+        content = "".join(char for _, char in sorted(zip(places, content)) if not is_invisible(char))
         pitch = (box[2] - box[0]) / cells
         widest = max([self.width(char) for char in content] + [0.01])
         size = self.size or max(min((box[3] - box[1]) / LEADING, pitch / widest), _AUTOMATIC_SIZES[-1])
@@ -141,7 +203,9 @@ class Lettering:
                 break
             self.aligned(line, box, y, size)
 
-    def _wrap(self, paragraph: str, room: float) -> list[str]:
+    def _wrap(self, paragraph: str, room: float) -> Sequence[str | Line]:
+        if SHAPED.search(paragraph):
+            return self._shaped(paragraph, room)
         lines, start, word, used = [], 0, 0, 0.0
         for at, char in enumerate(paragraph):
             width = self._letters[char].width

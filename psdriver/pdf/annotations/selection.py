@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import pikepdf
 
@@ -14,6 +15,9 @@ from psdriver.pdf.annotations.sketch import QUARTER_TURNS, Sketch
 from psdriver.pdf.objects import get, inherited, integer, is_dictionary, is_stream, name
 from psdriver.pdf.optional_content import OptionalContent
 from psdriver.report import Warn
+
+if TYPE_CHECKING:
+    from psdriver.pdf.annotations.lettering import Fonts
 
 _HIDDEN, _PRINT, _NO_ROTATE = 2, 4, 16
 # These have nothing to show on paper unless they bring an appearance.
@@ -29,14 +33,23 @@ def is_dynamic_form(root: Any) -> bool:
 class Annotations:
     """Without `markup`, only form fields are printed: what is filled in is part of the document."""
 
-    def __init__(self, pdf: pikepdf.Pdf, optional_content: OptionalContent, warn: Warn, *, markup: bool = True) -> None:
+    def __init__(
+        self,
+        pdf: pikepdf.Pdf,
+        optional_content: OptionalContent,
+        warn: Warn,
+        *,
+        markup: bool = True,
+        font_dirs: Sequence[str] = (),
+    ) -> None:
         self._markup = markup
         self._pdf = pdf
         self._optional_content = optional_content
         self._warn = warn
         root = get(pdf.trailer, "/Root")
         self._acroform = get(root, "/AcroForm")
-        self._fonts: dict[Any, Any] = {}
+        self._font_dirs = font_dirs
+        self._fonts: Fonts | None = None
         if is_dynamic_form(root):
             warn(DYNAMIC_FORM)
 
@@ -56,6 +69,8 @@ class Annotations:
                 continue
             if placed:
                 found.append((placed[0], multiply(placed[1], _upright(annotation, page.obj))))
+        if self._fonts:
+            self._fonts.end_page()
         return found
 
     def _is_printed(self, annotation: Any) -> bool:
@@ -98,8 +113,9 @@ class Annotations:
     def _made(self, annotation: Any, kind: str, rect: Box, existing: Any) -> Any:
         """A form in the page's space; None if there is nothing to draw, or `existing` is up to date."""
         from psdriver.pdf.annotations import fields, markup
-        from psdriver.pdf.annotations.lettering import Lettering
+        from psdriver.pdf.annotations.lettering import Fonts, Lettering
 
+        self._fonts = self._fonts or Fonts(self._pdf, self._font_dirs, self._warn)
         sketch = Sketch(self._pdf)
         lettering = Lettering(sketch, annotation, self._acroform, self._fonts)
         if kind == "Widget":

@@ -103,8 +103,8 @@ class Sketch:
         self.do("nfSB"[fill + 2 * stroke])
         self._painted |= fill or stroke
 
-    def show(self, codes: bytes) -> None:
-        self.do(f"<{codes.hex()}> Tj")
+    def text(self, operators: str) -> None:
+        self.do(operators)
         self._painted = True
 
     def form(self) -> pikepdf.Object | None:

@@ -14,14 +14,10 @@ from pikepdf import Name
 from psdriver.errors import DocumentError
 from psdriver.pdf.objects import get, integer, is_array, is_stream, items, name, number, numbers
 from psdriver.pdf.streams import read_stream
+from psdriver.shaping.pdf_font import east_asian_font
 
 _MOST_CODES = 2**16
 _EAST_ASIAN = re.compile("[\u2e80-\u9fff\uac00-\ud7af\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]")
-_EAST_ASIAN_FONTS = (
-    ("[\u3040-\u30ff\uff61-\uff9f]", "HeiseiKakuGo-W5", "UniJIS-UTF16-H", "Japan1"),
-    ("[\uac00-\ud7af]", "HYGoThic-Medium", "UniKS-UTF16-H", "Korea1"),
-    ("", "STSong-Light", "UniGB-UTF16-H", "GB1"),
-)
 _SECTION = re.compile(rb"beginbf(char|range)([^n]*)")
 _HEX = rb"<([0-9A-Fa-f]{4})>\s*"
 
@@ -68,7 +64,7 @@ def stand_ins(characters: Iterable[str], base: str, pdf: pikepdf.Pdf) -> Alphabe
     wide = "".join(filter(_EAST_ASIAN.match, wanted))
     found: Alphabet = {}
     if wide:
-        font = pdf.make_indirect(_east_asian_font(wide))
+        font = east_asian_font(pdf, wide)
         found = {c: Letter(font, c.encode("utf-16-be"), 1.0) for c in wide}
     others, known = [char for char in wanted if char not in found], _standard_widths(base)
     for start in range(0, len(others), 200):
@@ -159,21 +155,3 @@ def _composite_widths(entries: list[Any]) -> dict[int, float]:
         widths.update(enumerate(run, first))
         room -= len(run)
     return widths
-
-
-def _east_asian_font(characters: str) -> pikepdf.Object:
-    base, cmap, ordering = next(font[1:] for font in _EAST_ASIAN_FONTS if re.search(font[0], characters))
-    glyphs = pikepdf.Dictionary(
-        Type=Name.Font,
-        Subtype=Name.CIDFontType0,
-        BaseFont=Name("/" + base),
-        CIDSystemInfo=pikepdf.Dictionary(Registry="Adobe", Ordering=ordering, Supplement=0),
-        FontDescriptor=pikepdf.Dictionary(Type=Name.FontDescriptor, FontName=Name("/" + base), Flags=4),
-    )
-    return pikepdf.Dictionary(
-        Type=Name.Font,
-        Subtype=Name.Type0,
-        BaseFont=glyphs.BaseFont,
-        Encoding=Name("/" + cmap),
-        DescendantFonts=[glyphs],
-    )
