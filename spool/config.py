@@ -80,6 +80,8 @@ class Config:
     names: tuple[str, ...] = ()
     password: str = field(default="", repr=False)
     announce: bool = False
+    certificate: Path | None = None  # for https and ipps, as PEM
+    key: Path | None = None  # unless it is in the certificate's file
     limits: Limits = Limits()
     queues: tuple[QueueConfig, ...] = ()
 
@@ -107,6 +109,8 @@ _TOP = {
     "names": list,
     "password": str,
     "announce": bool,
+    "certificate": str,
+    "key": str,
     "limits": dict,
     "queues": dict,
 }
@@ -120,6 +124,14 @@ _QUEUE_OPTIONS: dict[str, type | tuple[type, ...]] = {
     "sides": str,
     "quality": str,
     "reverse": bool,
+    "link": (int, str),
+    "draw": str,
+    "tones": str,
+    "grey": bool,
+    "tray_face": str,
+    "stack_face": str,
+    "text_size": (int, float),
+    "header": bool,
     "binary": bool,
     "underlay": str,
     "overlay": str,
@@ -183,8 +195,7 @@ def _config(table: dict[str, Any], folder: Path) -> Config:
         raise UsageError(f"there is no version {version}. Write version = {VERSION}.")
     given: dict[str, Any] = {key: table[key] for key in ("password", "announce") if key in table}
     given |= {key: parse_address(table[key]) for key in ("http", "lpd") if key in table}
-    if "state" in table:
-        given["state"] = folder / os.path.expanduser(table["state"])
+    given |= {key: folder / os.path.expanduser(table[key]) for key in ("state", "certificate", "key") if key in table}
     if "allow" in table:
         given["allow"] = tuple(map(parse_network, _texts(table["allow"], "allow")))
     queues = table.get("queues", {})

@@ -11,18 +11,18 @@ import signal
 import sqlite3
 import threading
 import time
-from collections.abc import Callable
 
 from aiohttp import web
 
 from psdriver.errors import UsageError
 from spool.config import DEFAULT_HTTP, Address, Config
 from spool.dispatch import Dispatcher
-from spool.gate import Gate
+from spool.gate import Gate, Serve
 from spool.lpd.server import lpd_protocol
 from spool.monitor import Monitor
 from spool.queues import Queue
 from spool.spooler import Spooler
+from spool.tls import Identity
 from spool.web.access import Access
 from spool.web.app import make_app
 
@@ -53,15 +53,16 @@ async def _serve(spooler: Spooler) -> None:
     async with contextlib.AsyncExitStack() as stack:
         stack.push_async_callback(runner.cleanup)
         stack.push_async_callback(gate.close)
-        http = await _listen_for_http(gate, runner.server)
+        http = await _listen_for_http(gate, runner.server, Identity(config, spooler.host_name))
         spooler.folder.publish_token(access.token, http)
         lpd = await gate.listen(config.lpd, lambda: lpd_protocol(spooler)) if config.lpd else []
+        spooler.lpd_port = lpd[0].port if lpd else None
         stack.callback(asyncio.create_task(_keep_tidy(spooler)).cancel)
         if config.announce:
             stack.push_async_callback(_cancel, _announce(spooler, http))
 
         dispatchers = [Dispatcher(spooler, device, closing) for device in spooler.devices]
-        monitors = [Monitor(device, config.limits, closing) for device in spooler.devices]
+        monitors = [Monitor(spooler, device, closing) for device in spooler.devices]
         for thread in (*dispatchers, *monitors):
             thread.start()
         places = [f"http://{address}/" for address in http] + [f"lpd://{address}/" for address in lpd]
@@ -71,10 +72,10 @@ async def _serve(spooler: Spooler) -> None:
     await asyncio.to_thread(_stop_printing, spooler, [*dispatchers, *monitors])
 
 
-async def _listen_for_http(gate: Gate, serve: Callable[[], asyncio.Protocol]) -> list[Address]:
+async def _listen_for_http(gate: Gate, serve: Serve, identity: Identity) -> list[Address]:
     config = gate.config
     try:
-        return await gate.listen(config.http or DEFAULT_HTTP, serve)
+        return await gate.listen(config.http or DEFAULT_HTTP, serve, identity.context)
     except UsageError as error:
         if config.http or not config.lpd:
             raise

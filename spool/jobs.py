@@ -3,40 +3,27 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum, StrEnum, auto
 from typing import Any
 
 from psdriver.errors import PsdriverError
+from psdriver.options import JobOptions
 
 DEFAULT_PRIORITY = 50
 NO_POSTSCRIPT = "This queue does not take PostScript or EPS, even within a drawing. Send the document as PDF."
 # A line of the token file, before the address of the server that the token is for.
 TOKEN_MARK = "psspool token for "
 
-# All that a client may choose. None of them names a file, and none changes which printer is planned for.
-CLIENT_OPTIONS = (
-    "booklet",
-    "collate",
-    "copies",
-    "host_copies",
-    "media",
-    "mirror",
-    "number_up",
-    "number_up_layout",
-    "orientation",
-    "page_border",
-    "page_set",
-    "pages",
-    "password",
-    "ppd_options",
-    "quality",
-    "reverse",
-    "scale",
-    "sides",
-    "strict",
-    "synthesize_fonts",
+SENT_ONLY = "Sent. This printer does not confirm what it prints."
+
+# What a job may not choose: which printer is planned for, what runs on the server, and any of the server's files.
+QUEUES_OWN = (
+    *("printer", "level", "binary", "font_map", "ghostscript"),
+    *(option.name for option in fields(JobOptions) if "Path" in str(option.type)),
 )
+_NOT_ON_PAPER = ("title", "user", "eps", "preview", "standing")
+CLIENT_OPTIONS = tuple(sorted({option.name for option in fields(JobOptions)} - {*QUEUES_OWN, *_NOT_ON_PAPER}))
 
 # Controls, line separators, direction overrides, and the surrogates that stand for undecodable bytes.
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
@@ -53,6 +40,14 @@ class State(StrEnum):
     @property
     def is_final(self) -> bool:
         return self in (State.CANCELED, State.ABORTED, State.COMPLETED)
+
+
+class Stage(StrEnum):
+    """How far a job has come whose sheets are turned by hand. Any other job stays at the first."""
+
+    FRONTS = ""
+    TURN = "turn"
+    BACKS = "backs"
 
 
 class Why(Enum):
@@ -96,12 +91,16 @@ class Caller:
         return self.address == job.address or self.may_change(job)
 
     def may_read(self, job: Job) -> bool:
-        """Whether the document's first page is shown."""
+        """Whether the document's pages are shown."""
+        if job.pin or not job.document:
+            return False
         return self.may_change(job) or (not job.browser and self.address == job.address)
 
     def sees(self, job: Job) -> Job:
         """The job without what is private to someone else."""
-        return job if self.may_see(job) else replace(job, title="", user="", address="", options={}, message="")
+        if self.may_see(job):
+            return job
+        return replace(job, title="", user="", address="", options={}, message="", warnings=[])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,9 +108,10 @@ class Ticket:
     """What a client asks for, apart from the document."""
 
     title: str = ""
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
     priority: int = DEFAULT_PRIORITY
     hold: bool = False
+    pin: str = field(default="", repr=False)  # from pins.digest; the job is held until its PIN is given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +128,7 @@ class Job:
     address: str
     browser: str
     options: dict[str, Any] = field(repr=False)
-    document: str  # a name in the store's folder of documents; empty until it has arrived
+    document: str  # a name in the store's folder of documents; empty before it has arrived, and once it is deleted
     size: int
     created: float
     started: float | None
@@ -137,6 +137,12 @@ class Job:
     pages_sent: int
     pages_confirmed: int
     message: str
+    confirmed: bool  # the printer said that it ran the whole job; a completed job without this was only sent
+    warnings: list[str]
+    pin: str = field(repr=False)
+    stage: Stage
+    fronts: int  # how many of the pages went before the stack was turned
+    turning: str  # how to turn it
 
 
 def printable(text: str, most: int = 255) -> str:

@@ -9,10 +9,10 @@ from psdriver.errors import DocumentError
 from psdriver.transports import PrinterStatus, Supply
 from psdriver.transports.links import parse_uri
 from psdriver.transports.snmp.address import SnmpAddress
-from spool.config import Limits
 from spool.convert.converter import Converter, Stopped
 from spool.jobs import printable
 from spool.queues import OFFLINE, Condition, Device
+from spool.spooler import Spooler
 
 _REST_SECONDS = 15
 _MOST_SUPPLIES = 32
@@ -21,13 +21,16 @@ _MOST_SUPPLIES = 32
 class Monitor(threading.Thread):
     """The asking is done in a child process, which takes the SNMP library's memory away with it."""
 
-    def __init__(self, device: Device, limits: Limits, closing: threading.Event) -> None:
+    def __init__(self, spooler: Spooler, device: Device, closing: threading.Event) -> None:
         super().__init__(name="psspool-monitor", daemon=True)
         self._device = device
-        self._converter = Converter(limits)
+        self._converter = Converter(spooler.config.limits)
+        self._spooler = spooler
         self._closing = closing
         self._uri = next(filter(None, (queue.status_uri for queue in device.queues)), "")
         self._has_answered = False
+        # A print server's agent can answer while the cable beyond it is one-way.
+        self._uses_line = any(queue.config.uri == self._uri and queue.address.takes_streams for queue in device.queues)
 
     def run(self) -> None:
         device = self._device
@@ -46,9 +49,11 @@ class Monitor(threading.Thread):
             try:
                 self._device.status = _condition(self._converter.ask(self._closing, "status", self._uri))
                 self._has_answered = True
+                if self._uses_line:
+                    self._spooler.learn(self._device, answers=True)
             except DocumentError as error:
                 # A printer that has never answered may have no way to.
-                if self._has_answered:
+                if self._has_answered or (self._uses_line and self._device.answers):
                     self._device.status = Condition((OFFLINE,), printable(str(error)))
 
 

@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import threading
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
-from psdriver.errors import PsdriverError, UsageError
+from psdriver.errors import DocumentError, PsdriverError, UsageError
+from psdriver.importers.recognise import recognise
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import duplex_option, settle, spelled
-from psdriver.transports import Supply
+from psdriver.transports import Supply, fit_to_link
 from psdriver.transports.file.address import FileAddress
 from psdriver.transports.links import parse_uri
 from psdriver.transports.serial.address import SerialAddress
 from psdriver.transports.snmp.address import SnmpAddress
 from spool.config import QueueConfig
-from spool.jobs import CLIENT_OPTIONS, Job, Refusal, Ticket, Why, printable
+from spool.convert.messages import Order
+from spool.jobs import CLIENT_OPTIONS, NO_POSTSCRIPT, Job, Refusal, Ticket, Why, printable
 
 OFFLINE = "offline-report"
+BUSY = "connecting-to-device"
 _MOST_OPTION_BYTES = 4096
+_FAST_BAUD = 1_000_000
+_FACTS = ("name", "product", "level", "color", "resolution", "free_memory", "face_up")
 
 
 @dataclass(frozen=True)
@@ -36,8 +43,9 @@ class Condition:
     supplies: tuple[Supply, ...] = ()
     page_count: int | None = None
 
-    def cleared(self) -> Condition:
-        return replace(self, reasons=(), message="")
+    def without_faults(self) -> Condition:
+        warnings = tuple(reason for reason in self.reasons if reason.endswith("-warning"))
+        return self if warnings == self.reasons else replace(self, reasons=warnings, message="")
 
 
 @dataclass
@@ -47,16 +55,20 @@ class Turn:
     job: Job
     stop: threading.Event = field(default_factory=threading.Event)
     is_away: bool = False  # the printer cannot be reached, so nothing is lost by stopping
-    progress: dict[str, Any] = field(default_factory=dict)  # the latest page counts, by their names in Job
-    warnings: list[str] = field(default_factory=list)
+    progress: dict[str, Any] = field(default_factory=dict)  # the latest counts and warnings, by their names in Job
+    due: float | None = None  # when it is expected to end, on the monotonic clock
 
 
 @dataclass(eq=False)
 class Device:
     """One printer, which the queues with its address take turns at."""
 
+    place: str
     queues: list[Queue] = field(default_factory=list)
+    answers: bool = False  # it has, at some time, so it is off when it is silent
+    facts: dict[str, Any] = field(default_factory=dict)  # what it was found to be, by `facts_of`
     turn: Turn | None = None
+    turning: int | None = None  # the job whose stack is being turned, for which the printer is kept free
     trouble: Condition = Condition()  # what the last job ran into
     status: Condition = Condition()  # what the printer said when it was last asked
     changed: float = field(default_factory=time.time)
@@ -80,10 +92,11 @@ class View:
     message: str
     supplies: tuple[Supply, ...]
     page_count: int | None
-
-    @property
-    def needs_attention(self) -> bool:
-        return any(not reason.endswith(("paused", "-warning")) for reason in self.reasons)
+    faults: tuple[str, ...]  # those of the reasons that keep the printer from printing
+    answers: bool
+    current: int | None  # the job that is being sent
+    seconds_left: int | None  # for that job
+    turning: int | None
 
 
 class Queue:
@@ -91,6 +104,7 @@ class Queue:
         self.config = config
         self.name = config.name
         self.device = device
+        self.address = parse_uri(config.uri)
         self.defaults = JobOptions(**config.options)
         self.printer = choose_printer(self.defaults)
         self.settings = settle(self.printer, self.defaults)
@@ -99,9 +113,38 @@ class Queue:
         self.description = printable(config.description, 127) or config.name
         self.location = printable(config.location, 127)
         self.status_uri = _status_uri(config)
-        self.sides = ["one"]
-        if duplex_option(self.printer):
-            self.sides += [sides for sides in ("long", "short") if self.takes({"sides": sides})]
+        self.sides = self._sides()
+
+    @property
+    def is_known(self) -> bool:
+        """Whether `printer` tells what this printer is, and is no stand-in for one that has yet to say."""
+        return not (self.asks_printer and self.address.takes_streams) or bool(self.device.facts)
+
+    @property
+    def has_color(self) -> bool:
+        """A generic printer is sent colour in case it has some, unless the queue says that it prints in grey."""
+        is_generic = self.printer.name.startswith("Generic") and not self.device.facts.get("color")
+        return self.printer.color and self.is_known and not (is_generic and self.defaults.grey)
+
+    @property
+    def is_slow(self) -> bool:
+        link = fit_to_link(self.defaults, self.address, self.printer).link
+        return isinstance(link, int) and link < _FAST_BAUD
+
+    def learn(self) -> None:
+        """Offer clients what the printer has said that it is."""
+        if self.asks_printer and (facts := self.device.facts):
+            self.printer = replace(self.printer, **{name: facts[name] for name in _FACTS})
+            self.sides = self._sides() if facts["duplex"] else ["one"]
+
+    def _sides(self) -> list[str]:
+        both = ("long", "short") if duplex_option(self.printer) else ()
+        return ["one", *(sides for sides in both if self.takes({"sides": sides}))]
+
+    @property
+    def shown_uri(self) -> str:
+        """Without a password."""
+        return re.sub(r"(?<=//)([^/?:@]*):[^/?]*@", r"\1:***@", self.config.uri)
 
     def printer_for(self, options: JobOptions) -> Printer | None:
         """None if the printer is to be asked. A job's PPD options can change the resolution."""
@@ -130,6 +173,26 @@ class Queue:
             raise Refusal(Why.INVALID, printable(str(error), 1000)) from None
         return replace(ticket, title=printable(ticket.title))
 
+    def check_document(self, path: Path) -> None:
+        """What can be told without converting it. The converter has the last word."""
+        try:
+            kind = recognise(path.read_bytes())
+        except DocumentError as error:
+            raise Refusal(Why.FORMAT, printable(str(error), 1000)) from None
+        except FileNotFoundError:
+            raise Refusal(Why.NOT_FOUND, "The document is no longer here. Send it again.") from None
+        if kind in ("postscript", "eps") and not self.config.postscript:
+            raise Refusal(Why.FORMAT, NO_POSTSCRIPT)
+
+    def is_secret(self, name: str, value: str) -> bool:
+        return value.startswith(("Custom.", "{"))
+
+    def job_options(self, options: Mapping[str, Any], title: str, user: str = "") -> JobOptions:
+        return JobOptions(**self.merged(options), title=title or "document", user=user or None)
+
+    def order(self, path: str, options: JobOptions, printer: Printer) -> Order:
+        return Order(path, fit_to_link(options, self.address, printer), printer, self.config.postscript)
+
     def _check_features(self, names: Iterable[str]) -> None:
         known = self.printer.controls.options
         for name in names:
@@ -138,9 +201,18 @@ class Queue:
                 raise UsageError(f"{option.keyword} concerns every job, so only the queue's configuration may set it.")
 
     def merged(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """A job's options on top of the queue's."""
+        """A job's options on top of the queue's, which give way where the two cannot be combined."""
+        usual = {name: value for name, value in self.config.options.items() if name not in options}
+        if options.get("poster") or options.get("poster_size"):
+            usual = {name: value for name, value in usual.items() if name not in ("sides", "scale")}
+        if (options.get("manual_duplex") or options.get("half")) and self.defaults.sides == "one":
+            usual.pop("sides", None)
         features = {**self.defaults.ppd_options, **options.get("ppd_options", {})}
-        return {**self.config.options, **options, "ppd_options": features}
+        return {**usual, **options, "ppd_options": features, "standing": tuple(usual)}
+
+
+def facts_of(printer: Printer) -> dict[str, Any]:
+    return {name: getattr(printer, name) for name in _FACTS} | {"duplex": bool(duplex_option(printer))}
 
 
 def make_queues(configs: Iterable[QueueConfig]) -> dict[str, Queue]:
@@ -151,7 +223,7 @@ def make_queues(configs: Iterable[QueueConfig]) -> dict[str, Queue]:
         if config.name.lower() in queues:
             raise UsageError(f"Two queues are called {config.name!r}. Rename one.")
         try:
-            device = devices.setdefault(_place(config.uri), Device())
+            device = devices.setdefault(place := _place(config.uri), Device(place))
             queues[config.name.lower()] = queue = Queue(config, device)
             for path in filter(None, (queue.defaults.underlay, queue.defaults.overlay, *queue.defaults.font_dirs)):
                 if not os.access(path, os.R_OK):

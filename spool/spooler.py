@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
+import sqlite3
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from psdriver.errors import DocumentError
-from psdriver.importers.recognise import recognise
 from spool.config import Config
-from spool.jobs import NO_POSTSCRIPT, Caller, Job, Refusal, State, Ticket, Why
+from spool.jobs import Caller, Job, Refusal, Stage, State, Ticket, Why, printable
+from spool.pins import Keypad
 from spool.queues import Condition, Device, Queue, Turn, View
 from spool.store.database import Database, NewJob
 from spool.store.folder import Folder, Upload
@@ -29,14 +30,23 @@ class Spooler:
         self.queues = queues
         self.devices = list(dict.fromkeys(queue.device for queue in queues.values()))
         self.started = time.time()
+        self.lpd_port: int | None = None
         self.folder = Folder(config.state, config.limits)
         try:
             self.database = Database(self.folder, [queue.name for queue in self.queues.values()])
         except BaseException:
             self.folder.close()
             raise
+        # A name of our own cannot clash with the records of the machine's other DNS-SD responder, if it has one.
+        self.host_name = f"psspool-{self.database.uuid.hex[:8]}.local"
         # Held from reading a job's state until its next state is written.
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+        self._keypad = Keypad()
+        self.folder.make_room = self._make_room
+        for device in self.devices:
+            device.answers, device.facts = self.database.printer(device.place)
+        for queue in queues.values():
+            queue.learn()
         for name, tally in self.database.tallies().items():
             if tally.waiting and name not in self.queues:
                 log.warning("%d jobs are kept for the queue %s, which is not configured", tally.waiting, name)
@@ -63,18 +73,55 @@ class Spooler:
     def view(self, queue: Queue) -> View:
         tally, device = self.database.tallies()[queue.name.lower()], queue.device
         turn, trouble, status = device.turn, device.trouble, device.status
-        is_printing = turn is not None and turn.job.queue.lower() == queue.name.lower()
-        is_due = is_printing or (tally.waiting and not tally.paused and (turn or trouble.reasons))
-        pause = ("moving-to-paused" if is_printing else "paused",) if tally.paused else ()
+        own = turn if turn and turn.job.queue.lower() == queue.name.lower() else None
+        is_due = own or (tally.waiting and not tally.paused and (turn or trouble.reasons or device.turning))
+        pause = ("moving-to-paused" if own else "paused",) if tally.paused else ()
+        turning = f"The printer is kept free while the paper of job {device.turning} is turned." * bool(device.turning)
+        # While a job is moving, it has later news than the last time that the printer was asked.
+        known = trouble.reasons + (() if turn and device.answers else status.reasons)
+        left = own.due - time.monotonic() if own and own.due else 0
         return View(
             state="processing" if is_due else "stopped" if tally.paused else "idle",
             paused=tally.paused,
             waiting=tally.waiting,
             reasons=tuple(dict.fromkeys(pause + trouble.reasons + status.reasons)),
-            message=trouble.message or status.message,
+            message=trouble.message or turning or status.message,
             supplies=status.supplies,
             page_count=status.page_count,
+            faults=tuple(reason for reason in known if not reason.endswith("-warning")),
+            answers=device.answers,
+            current=own.job.id if own else None,
+            seconds_left=math.ceil(left) if left > 0 else None,
+            turning=device.turning,
         )
+
+    def views(self) -> dict[str, View]:
+        """By the queue's name in lower case."""
+        return {name: self.view(queue) for name, queue in self.queues.items()}
+
+    def learn(self, device: Device, *, answers: bool = False, facts: dict[str, Any] | None = None) -> None:
+        known = (device.answers or answers, facts or device.facts)
+        if known != (device.answers, device.facts):
+            device.answers, device.facts = known
+            for queue in device.queues:
+                queue.learn()
+            try:
+                self.database.set_printer(device.place, *known)
+            except sqlite3.Error as error:
+                log.error("cannot record what is known of the printer: %s", error)
+
+    def _make_room(self, size: int) -> None:
+        """Finished jobs give up their documents, the oldest first, unless all of them together would not do."""
+        with self._lock:
+            chosen = []
+            for document, length in self.database.spare_documents():
+                chosen.append(document)
+                size -= length
+                if size <= 0:
+                    with contextlib.suppress(Refusal):  # not even that can be written
+                        self.database.drop_documents(chosen, "Its document was deleted to make room for new jobs.")
+                        log.info("deleted the documents of %d finished jobs to make room", len(chosen))
+                    return
 
     def check_room(self) -> None:
         most = self.config.limits.waiting_jobs
@@ -92,10 +139,15 @@ class Spooler:
         """One job for each document. Once this returns, they survive a crash."""
         queue = self.queue(queue_name)
         new = [NewJob(queue.check(ticket), upload.name, upload.size) for ticket, upload in documents]
-        for _, upload in documents:
-            _check_document(queue, upload)
+        for ticket, upload in documents:
+            try:
+                queue.check_document(upload.path)
+            except Refusal as refusal:
+                which = f"{printable(ticket.title)}: " if len(documents) > 1 and ticket.title else ""
+                raise Refusal(refusal.why, f"{which}{refusal}") from None
             upload.sync()
         with self._lock:
+            self.check_room()
             jobs = self._add(queue, caller, new)
         for _, upload in documents:
             upload.is_kept = True
@@ -104,10 +156,10 @@ class Spooler:
     def create(self, queue: Queue, caller: Caller, ticket: Ticket) -> Job:
         """A job whose document will come through `attach`."""
         with self._lock:
+            self.check_room()
             return self._add(queue, caller, [NewJob(queue.check(ticket))])[0]
 
     def _add(self, queue: Queue, owner: Caller, new: Sequence[NewJob]) -> list[Job]:
-        self.check_room()
         jobs = self.database.add(queue.name, owner, new)
         for job in jobs:
             who = f"{job.user or 'somebody'} at {job.address}"
@@ -120,7 +172,7 @@ class Spooler:
         device.wake.set()
         if (turn := device.turn) and turn.is_away:
             is_paused = self.database.tallies()[turn.job.queue.lower()].paused
-            rivals = () if turn.job.pages_confirmed else self._next_jobs(device, State.PENDING)
+            rivals = () if turn.job.pages_confirmed or turn.job.stage else self._next_jobs(device, State.PENDING)
             if is_paused or any(job.priority > turn.job.priority for job in rivals):
                 turn.stop.set()
 
@@ -128,7 +180,7 @@ class Spooler:
         queue = self.queue(self.job(job_id).queue)
         ticket = queue.check(ticket)
         if upload:
-            _check_document(queue, upload)
+            queue.check_document(upload.path)
             upload.sync()
         with self._lock:
             job = self._own_unfinished(caller, job_id)
@@ -157,23 +209,51 @@ class Spooler:
             job = self._own_unfinished(caller, job_id)
             return self._interrupt(job, State.HELD, f"Held by {_name(caller)}.")
 
-    def release(self, caller: Caller, job_id: int) -> Job:
+    def release(self, caller: Caller, job_id: int, pin: bytes = b"") -> Job:
+        """A locked job takes its PIN, from whoever stands at the printer, and nothing else will do."""
+        if is_locked := bool((job := self.job(job_id)).pin and job.state is State.HELD):
+            self._keypad.check(job, pin)
+        with self._lock:
+            job = self.job(job_id) if is_locked else self._own_unfinished(caller, job_id)
+            if job.state is not State.HELD or (job.pin and not is_locked):
+                raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} is not held.")
+            message = "Released with its PIN." if is_locked else f"Released by {_name(caller)}."
+            return self._update(job, state=State.PENDING, message=message)
+
+    def print_backs(self, caller: Caller, job_id: int) -> Job:
         with self._lock:
             job = self._own_unfinished(caller, job_id)
-            if job.state is not State.HELD:
-                raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} is not held.")
-            return self._update(job, state=State.PENDING, message=f"Released by {_name(caller)}.")
+            if job.state is not State.PROCESSING or job.stage is not Stage.TURN:
+                raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} is not waiting for its paper to be turned.")
+            return self._update(job, stage=Stage.BACKS, message=f"Turned by {_name(caller)}.")
 
     def reprint(self, caller: Caller, job_id: int) -> Job:
-        """A new job with the document, the options and the owner of a finished one."""
+        """A new job with the document, the options and the owner of a finished one. A locked one is locked again."""
         with self._lock:
-            job = self.own(caller, job_id)
-            if not job.state.is_final:
-                raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} has not finished yet.")
-            if not job.document:
-                raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} never received its document.")
-            again = NewJob(Ticket(title=job.title, options=job.options, priority=job.priority), job.document, job.size)
-            return self._add(self.queue(job.queue), Caller(job.address, job.user, job.browser), [again])[0]
+            self._own_document(caller, job_id)
+            self.check_room()  # which can take this very document
+            job = self._own_document(caller, job_id)
+            ticket = Ticket(title=job.title, options=job.options, priority=job.priority, pin=job.pin)
+            owner = Caller(job.address, job.user, job.browser)
+            return self._add(self.queue(job.queue), owner, [NewJob(ticket, job.document, job.size)])[0]
+
+    def delete(self, caller: Caller, job_id: int) -> Job:
+        """A finished job's document, also from the finished reprints that share it. The records stay."""
+        with self._lock:
+            job = self._own_document(caller, job_id)
+            if job.document not in dict(self.database.spare_documents()):
+                raise Refusal(Why.NOT_POSSIBLE, f"A reprint of job {job.id} still needs the document. Cancel it first.")
+            self.database.drop_documents([job.document], f"Its document was deleted by {_name(caller)}.")
+        log.info("the document of job %d was deleted from %s", job.id, caller.address)
+        return self.job(job.id)
+
+    def cancel_all(self, caller: Caller, queues: Iterable[Queue]) -> list[Job]:
+        """All that are the caller's to cancel. The last in turn goes first, so that none starts meanwhile."""
+        canceled = []
+        for job in [job for queue in queues for job in reversed(self.database.waiting(queue.name))]:
+            with contextlib.suppress(Refusal):  # it is someone else's, or has finished meanwhile
+                canceled.append(self.cancel(caller, job.id))
+        return sorted(canceled, key=lambda job: job.id)
 
     def set_paused(self, caller: Caller, queue: Queue, paused: bool) -> None:
         """A paused queue accepts jobs and finishes the one that is printing, but starts no other."""
@@ -195,6 +275,15 @@ class Spooler:
         job = self.own(caller, job_id)
         if job.state.is_final:
             raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} has already finished: it is {job.state}.")
+        return job
+
+    def _own_document(self, caller: Caller, job_id: int) -> Job:
+        job = self.own(caller, job_id)
+        if not job.state.is_final:
+            raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} has not finished yet.")
+        if not job.document:
+            what = "no longer has" if job.size else "never received"
+            raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} {what} its document.")
         return job
 
     def _interrupt(self, job: Job, state: State, message: str) -> Job:
@@ -222,15 +311,27 @@ class Spooler:
 
     def begin_turn(self, device: Device) -> Turn | None:
         with self._lock:
-            # A job that a crash interrupted comes first, so that its pages stay together.
-            jobs = self._next_jobs(device, State.PROCESSING) or self._next_jobs(device, State.PENDING)
-            job = min(jobs, key=lambda job: (-job.priority, job.id), default=None)
-            if job:
+            job = self._job_in_turn(device)
+            turning = job.id if job and job.stage is Stage.TURN else None
+            if turning != device.turning:
+                device.turning, device.changed = turning, time.time()
+            if not job or turning:
+                device.trouble = Condition()
+            if job and not turning:
                 self.database.update(job.id, state=State.PROCESSING, started=job.started or time.time(), message="")
                 device.turn, device.changed = Turn(job), time.time()
-            else:
-                device.trouble = Condition()
+            elif job and job.state is State.PENDING:  # it was held meanwhile
+                self._update(job, state=State.PROCESSING, message=job.turning)
             return device.turn
+
+    def _job_in_turn(self, device: Device) -> Job | None:
+        """A job that has begun comes first, so that its pages stay together and nothing prints on its backs."""
+        begun = [job for queue in device.queues if (job := self.database.next_job(queue.name, State.PROCESSING))]
+        ready = self._next_jobs(device, State.PROCESSING)
+        if halfway := next((job for job in begun if job.stage), None):
+            return halfway if halfway in ready or halfway.stage is Stage.TURN else None
+        jobs = ready or self._next_jobs(device, State.PENDING)
+        return min(jobs, key=lambda job: (-job.priority, job.id), default=None)
 
     def note(self, turn: Turn, **columns: Any) -> None:
         """The progress of a job that is printing. Word of who stopped it is not written over."""
@@ -245,9 +346,8 @@ class Spooler:
         with self._lock:
             job = self.database.job(turn.job.id)
             if job and (job.state is State.PROCESSING or (state is State.COMPLETED and not job.state.is_final)):
-                if turn.warnings:
-                    self.database.add_messages(job.id, turn.warnings)
-                self._update(job, state=state, message=message, **turn.progress)
+                keeps_printer = state is State.PENDING and turn.progress.get("stage", job.stage)
+                self._update(job, state=State.PROCESSING if keeps_printer else state, message=message, **turn.progress)
             elif job and turn.progress:
                 self.database.update(job.id, **turn.progress)
             device.turn, device.changed = None, time.time()
@@ -258,16 +358,6 @@ class Spooler:
             for job in self.database.incoming(time.time() - INCOMING_SECONDS):
                 self._close(job)
             self.database.forget(limits.history_jobs, time.time() - limits.history_days * 86400)
-
-
-def _check_document(queue: Queue, upload: Upload) -> None:
-    if not upload.size:
-        raise Refusal(Why.FORMAT, "The document is empty.")
-    if not queue.config.postscript:
-        # A courtesy to the client. The converter, which sees the whole file, has the last word.
-        with upload.path.open("rb") as file, contextlib.suppress(DocumentError):
-            if recognise(file.read(2**16)) in ("postscript", "eps"):
-                raise Refusal(Why.FORMAT, NO_POSTSCRIPT)
 
 
 def _name(caller: Caller) -> str:

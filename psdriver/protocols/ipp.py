@@ -54,7 +54,11 @@ _LAYOUTS: dict[int, str] = {
     Tag.RESOLUTION: ">iib",
     Tag.RANGE: ">ii",
 }
-_MOST_STRING_BYTES: dict[int, int] = {Tag.NAME: 255, Tag.KEYWORD: 255}
+_MOST_STRING_BYTES: dict[int, int] = {
+    **dict.fromkeys((Tag.NAME, Tag.KEYWORD, Tag.MIME_TYPE), 255),
+    **dict.fromkeys((Tag.CHARSET, Tag.LANGUAGE), 63),
+}
+_WITHOUT_LANGUAGE: dict[int, int] = {Tag.TEXT_WITH_LANGUAGE: Tag.TEXT, Tag.NAME_WITH_LANGUAGE: Tag.NAME}
 
 
 class Attribute(NamedTuple):
@@ -149,7 +153,7 @@ class Parser:
         elif not current:
             raise Malformed("A value has no name.")
         value = _decode_value(tag, data)
-        attributes.setdefault(name or current, Attribute(tag, [])).values.append(value)
+        attributes.setdefault(name or current, Attribute(_WITHOUT_LANGUAGE.get(tag, tag), [])).values.append(value)
         if tag == Tag.COLLECTION:
             if len(self._open) > _MOST_NESTING:
                 raise Malformed("Collections are nested too deeply.")
@@ -164,8 +168,11 @@ def _decode_value(tag: int, data: bytes) -> Any:
         return numbers[0] if len(numbers) == 1 else numbers
     if tag == Tag.COLLECTION:
         return {}
-    if tag in (Tag.TEXT_WITH_LANGUAGE, Tag.NAME_WITH_LANGUAGE):
-        return decode_text(data[4 + int.from_bytes(data[:2]) :])
+    if tag in _WITHOUT_LANGUAGE:
+        start = 4 + int.from_bytes(data[:2])
+        if len(data) != start + int.from_bytes(data[start - 2 : start]):
+            raise Malformed("A text and its language do not add up to their length.")
+        return decode_text(data[start:])
     if tag < 0x20:
         return None
     return decode_text(data) if 0x40 <= tag < 0x60 else data
@@ -200,7 +207,7 @@ def _encode_field(out: bytearray, tag: int, name: str, data: bytes) -> None:
 def _encode_value(tag: int, value: Any) -> bytes:
     if layout := _LAYOUTS.get(tag):
         return struct.pack(layout, *(value if isinstance(value, tuple) else (value,)))
-    if tag == Tag.DATE:
+    if tag == Tag.DATE and not isinstance(value, bytes):
         return struct.pack(">H6Bc2B", *datetime.fromtimestamp(value, UTC).timetuple()[:6], 0, b"+", 0, 0)
     if isinstance(value, str):
         # Clients reject a whole reply over one name that is too long or is cut within a character.

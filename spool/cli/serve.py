@@ -41,6 +41,8 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
     add("--lpd", metavar="HOST:PORT", help="serve LPD as well")
     add("--allow", metavar="NETWORK", action="append", help="admit only these networks (default: the private ones)")
     add("--announce", action="store_true", help="let phones and laptops find the queues by DNS-SD")
+    add("--certificate", metavar="FILE", type=Path, help="for https and ipps, as PEM (default: a self-signed one)")
+    add("--key", metavar="FILE", type=Path, help="the certificate's key, unless it is in the same file")
     add("--check", action="store_true", help="check the settings, list the queues and exit")
     parser.set_defaults(run=_serve, queues=[])
     subparsers.add_parser("unit", help="print a systemd unit for this installation").set_defaults(run=_unit)
@@ -50,16 +52,19 @@ def _serve(args: argparse.Namespace) -> int:
     from spool.daemon import serve
     from spool.logs import log_to_standard_error
     from spool.queues import make_queues
+    from spool.tls import load_certificate
 
     config = _configuration(args)
     try:
         queues = make_queues(config.queues)
     except UsageError as error:
         raise UsageError(f"{args.config}: {error}" if args.config and not args.queues else str(error)) from None
+    if config.certificate:
+        load_certificate(config.certificate, config.key)
     if args.check:
         for queue in queues.values():
             printer = "asks the printer" if queue.asks_printer else queue.printer.name
-            print(f"{queue.name}: {queue.description}, {printer}, {queue.config.uri}")
+            print(f"{queue.name}: {queue.description}, {printer}, {queue.shown_uri}")
         return 0
     log_to_standard_error()
     serve(config, queues)
@@ -79,8 +84,12 @@ def _configuration(args: argparse.Namespace) -> Config:
         lpd=parse_address(args.lpd) if args.lpd else config.lpd,
         allow=tuple(map(parse_network, args.allow)) if args.allow else config.allow,
         announce=args.announce or config.announce,
+        certificate=args.certificate or config.certificate,
+        key=args.key or (None if args.certificate else config.key),
         queues=(*(queue for queue in config.queues if queue.name.lower() not in replaced), *queues),
     )
+    if config.key and not config.certificate:
+        raise UsageError("A key is given without its certificate. Name both, or neither for a self-signed one.")
     if not config.queues:
         where = f"a [queues.NAME] table to {args.config}" if args.config else "--queue NAME=URI or --config FILE"
         raise UsageError(f"There is no queue. Add {where}.")

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import os
 import resource
 import signal
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any
 
 from psdriver.errors import DocumentError, PsdriverError
-from psdriver.geometry import Size
 from psdriver.job import open_job
 from psdriver.job.source import Source, to_pdf
-from psdriver.options import JobOptions
-from psdriver.pdfium import open_document
-from psdriver.printer.model import Printer
 from psdriver.report import Report
 from psdriver.stream import Job, Part
 from psdriver.transports import PrinterStatus, query_status
+from spool.convert.messages import Order, Picture
 from spool.jobs import NO_POSTSCRIPT
-
-_PREVIEW_PIXELS = 800
 
 
 class Requests:
@@ -32,23 +27,28 @@ class Requests:
 
     _job: Job
     _parts: Iterator[Part]
+    _told: int  # how many of its warnings
 
-    def open(self, path: str, options: JobOptions, printer: Printer, postscript: bool) -> tuple[int | None, bool]:
-        source = _source(path, options.title or "document")
-        if not postscript and _holds_postscript(source):
-            raise DocumentError(NO_POSTSCRIPT)
-        self._job = open_job(source, options, printer, streaming=True, linked_files=False)
-        return self._job.page_count, self._job.duplex
+    def open(self, order: Order) -> tuple[int | None, bool, Report]:
+        self._job = open_job(_source(order), order.options, order.printer, streaming=True, linked_files=False)
+        self._told = 0
+        return self._job.page_count, self._job.duplex, self._news(None)
 
     def start(self, first: int, caution: int) -> None:
         self._parts = self._job.parts(first, caution)
+        self._told = 0
 
     def next_part(self) -> tuple[Part | None, Report]:
-        """With what the report says of this part: the whole of it would grow with every page."""
-        part, report = next(self._parts, None), self._job.report
-        if part and part.kind == "page":
-            return part, Report(pages=[page for page in report.pages[-1:] if page.number == part.index + 1])
-        return part, Report(warnings=report.warnings)
+        part = next(self._parts, None)
+        return part, self._news(part)
+
+    def _news(self, part: Part | None) -> Report:
+        """What the report says that it has not said before: the whole of it would grow with every page."""
+        report = self._job.report
+        number = part.index + 1 if part and part.kind == "page" else None
+        pages = [page for page in report.pages[-1:] if page.number == number]
+        warnings, self._told = report.warnings[self._told :], len(report.warnings)
+        return replace(report, pages=pages, warnings=warnings)
 
     def close(self) -> int:
         """Gives the most memory that this process has held, in megabytes."""
@@ -57,22 +57,22 @@ class Requests:
         del self._job
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
 
-    def preview(self, path: str, paper: Size, password: str) -> bytes:
-        out = io.BytesIO()
-        with open_document(to_pdf(_source(path, "document"), paper, linked_files=False).pdf, password or None) as pdf:
-            pdf.init_forms()
-            page = pdf[0]
-            with contextlib.closing(page.render(scale=_PREVIEW_PIXELS / max(page.get_size()))) as bitmap:
-                bitmap.to_pil().save(out, "PNG")
-        return out.getvalue()
+    def preview(self, order: Order, side: int, pixels: int, is_whole: bool) -> Picture:
+        """Unless `is_whole`, only the picture is wanted."""
+        from spool.convert.drawing import draw
+
+        return draw(_source(order), order, side, pixels, is_whole=is_whole)
 
     def status(self, uri: str) -> PrinterStatus:
         return query_status(uri)
 
 
-def _source(path: str, name: str) -> Source:
-    with open(path, "rb") as file:
-        return Source(name, file.read())
+def _source(order: Order) -> Source:
+    with open(order.path, "rb") as file:
+        source = Source(order.options.title or "document", file.read())
+    if not order.postscript and _holds_postscript(source):
+        raise DocumentError(NO_POSTSCRIPT)
+    return source
 
 
 def _holds_postscript(source: Source) -> bool:

@@ -15,11 +15,10 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from psdriver.errors import DocumentError
-from psdriver.options import JobOptions
-from psdriver.printer.model import Printer
 from psdriver.report import Report
 from psdriver.stream import Part
 from spool.config import Limits
+from spool.convert.messages import Order
 
 _TICK = 0.1
 # Every thread of a numeric library reserves address space, which counts against the limit on memory.
@@ -107,27 +106,21 @@ class Converter:
 class RemoteJob:
     """A psdriver.stream.Job whose work is done in the child."""
 
-    def __init__(
-        self,
-        converter: Converter,
-        stop: threading.Event,
-        path: str,
-        options: JobOptions,
-        printer: Printer,
-        postscript: bool,
-    ) -> None:
+    def __init__(self, converter: Converter, stop: threading.Event, order: Order) -> None:
         self._converter = converter
         self._stop = stop
-        self.report = Report()
         self.page_count: int | None
         self.duplex: bool
-        self.page_count, self.duplex = converter.ask(stop, "open", path, options, printer, postscript)
+        self.report: Report
+        self.page_count, self.duplex, self.report = converter.ask(stop, "open", order)
 
     def parts(self, first: int = 0, caution: int = 0) -> Iterator[Part]:
         self._converter.ask(self._stop, "start", first, caution)
+        self.report.pages = [page for page in self.report.pages if page.number <= first]
         while True:
             part, news = self._converter.ask(self._stop, "next_part")
             self.report.pages += news.pages
+            self.report.seconds = news.seconds
             for warning in news.warnings:
                 self.report.warn(warning)
             if not part:

@@ -7,12 +7,15 @@ import time
 import uuid
 from collections.abc import Iterable
 from importlib import metadata
+from typing import NamedTuple
 
 from psdriver.protocols.ipp import Attribute, Attributes, Tag, attribute
 from psdriver.transports import Supply
 from spool.ipp import media, template
+from spool.ipp.request import CHARSETS, cut
 from spool.jobs import Job, State
-from spool.queues import Queue
+from spool.pins import MOST_PIN_BYTES
+from spool.queues import Queue, View
 from spool.spooler import INCOMING_SECONDS, Spooler
 
 ANY_FORMAT = "application/octet-stream"
@@ -30,7 +33,18 @@ _JOB_STATES = {
     State.ABORTED: (8, "aborted-by-system"),
     State.COMPLETED: (9, "job-completed-successfully"),
 }
+_PROCESSING_STOPPED = 6
 _UNKNOWN_LEVEL = -2
+
+
+class Site(NamedTuple):
+    """The server as one client reaches it."""
+
+    host: str  # with the port
+    is_secure: bool
+
+    def uri(self, scheme: str, path: str) -> str:
+        return f"{scheme}{'s' * self.is_secure}://{self.host}/{path}"
 
 
 def formats(queue: Queue) -> list[str]:
@@ -38,14 +52,15 @@ def formats(queue: Queue) -> list[str]:
 
 
 def raster_resolutions(queue: Queue) -> list[int]:
-    """Apple's clients take only multiples of 300 dots per inch for certain."""
-    return [300, 600] if queue.printer.resolution >= 600 else [300]
+    """Apple's clients take only multiples of 300 dots per inch for certain. A slow link has no use for more."""
+    dots = queue.printer.resolution if queue.is_known else 300
+    return [300, 600] if dots >= 600 and not queue.is_slow else [min(dots, 300)]
 
 
 def apple_raster(queue: Queue) -> list[str]:
     """What an Apple client needs to know to send raster: its presence is what marks an AirPrint printer."""
     resolutions = "RS" + "-".join(map(str, raster_resolutions(queue)))
-    colors = ["SRGB24"] if queue.printer.color else []
+    colors = ["SRGB24"] if queue.has_color else []
     return ["V1.4", "CP1", "PQ3-4-5", "W8", *colors, resolutions, *(["DM1"] if len(queue.sides) > 1 else [])]
 
 
@@ -74,9 +89,9 @@ def _date(value: float | None) -> Attribute:
     return attribute(Tag.NO_VALUE) if value is None else attribute(Tag.DATE, value)
 
 
-def printer_description(spooler: Spooler, queue: Queue, host: str, operations: Iterable[int]) -> Attributes:
+def printer_description(spooler: Spooler, queue: Queue, site: Site, operations: Iterable[int]) -> Attributes:
     """Times count from 1970, as in CUPS, so that they stay in order across restarts."""
-    view, page = spooler.view(queue), f"{host}/printers/{queue.name}"
+    view, page = spooler.view(queue), f"printers/{queue.name}"
     return {
         **_protocol(spooler, queue, operations),
         **_abilities(queue),
@@ -84,26 +99,26 @@ def printer_description(spooler: Spooler, queue: Queue, host: str, operations: I
         "printer-config-change-date-time": _date(spooler.started),
         "printer-config-change-time": _number(spooler.started),
         "printer-current-time": _date(time.time()),
-        "printer-dns-sd-name": attribute(Tag.NAME, queue.description),
+        "printer-dns-sd-name": attribute(Tag.NAME, cut(queue.description, 63)),
         "printer-firmware-name": attribute(Tag.NAME, "psspool"),
         "printer-firmware-string-version": _texts(metadata.version("psdriver")),
         "printer-geo-location": attribute(Tag.UNKNOWN),
-        "printer-icons": attribute(Tag.URI, *(f"http://{host}/static/icon-{size}.png" for size in ICON_SIZES)),
-        "printer-info": _texts(queue.description),
+        "printer-icons": attribute(Tag.URI, *(site.uri("http", f"static/icon-{size}.png") for size in ICON_SIZES)),
+        "printer-info": _texts(cut(queue.description, 127)),
         "printer-is-accepting-jobs": attribute(Tag.BOOLEAN, True),
-        "printer-location": _texts(queue.location),
-        "printer-more-info": attribute(Tag.URI, f"http://{page}"),
+        "printer-location": _texts(cut(queue.location, 127)),
+        "printer-more-info": attribute(Tag.URI, site.uri("http", page)),
         "printer-name": attribute(Tag.NAME, queue.name),
         "printer-organization": _texts(""),
         "printer-organizational-unit": _texts(""),
-        "printer-state": attribute(Tag.ENUM, _PRINTER_STATES[view.state]),
+        "printer-state": attribute(Tag.ENUM, _PRINTER_STATES["stopped" if _is_stopped(view) else view.state]),
         "printer-state-change-date-time": _date(queue.device.changed),
         "printer-state-change-time": _number(queue.device.changed),
         "printer-state-message": _texts(view.message),
         "printer-state-reasons": _keywords(*view.reasons or ["none"]),
-        "printer-supply-info-uri": attribute(Tag.URI, f"http://{page}"),
+        "printer-supply-info-uri": attribute(Tag.URI, site.uri("http", page)),
         "printer-up-time": _number(time.time()),
-        "printer-uri-supported": attribute(Tag.URI, f"ipp://{page}"),
+        "printer-uri-supported": attribute(Tag.URI, f"ipp://{site.host}/{page}", f"ipps://{site.host}/{page}"),
         "printer-uuid": attribute(Tag.URI, printer_uuid(spooler, queue).urn),
         "queued-job-count": _number(view.waiting),
     }
@@ -112,7 +127,7 @@ def printer_description(spooler: Spooler, queue: Queue, host: str, operations: I
 def _protocol(spooler: Spooler, queue: Queue, operations: Iterable[int]) -> Attributes:
     return {
         "charset-configured": attribute(Tag.CHARSET, "utf-8"),
-        "charset-supported": attribute(Tag.CHARSET, "utf-8", "us-ascii"),
+        "charset-supported": attribute(Tag.CHARSET, *CHARSETS),
         "compression-supported": _keywords("none", "deflate", "gzip"),
         "document-format-default": attribute(Tag.MIME_TYPE, ANY_FORMAT),
         "document-format-preferred": attribute(Tag.MIME_TYPE, "application/pdf"),
@@ -126,6 +141,9 @@ def _protocol(spooler: Spooler, queue: Queue, operations: Iterable[int]) -> Attr
         "job-creation-attributes-supported": _keywords(*template.creation_attributes(queue)),
         "job-ids-supported": attribute(Tag.BOOLEAN, True),
         "job-k-octets-supported": attribute(Tag.RANGE, (0, min(spooler.config.limits.document_megabytes, 2**20) << 10)),
+        "job-mandatory-attributes-supported": attribute(Tag.BOOLEAN, True),
+        "job-password-encryption-supported": _keywords("none"),
+        "job-password-supported": _number(MOST_PIN_BYTES),
         "multiple-document-jobs-supported": attribute(Tag.BOOLEAN, False),
         "multiple-operation-time-out": _number(INCOMING_SECONDS),
         "multiple-operation-time-out-action": _keywords("process-job"),
@@ -134,8 +152,8 @@ def _protocol(spooler: Spooler, queue: Queue, operations: Iterable[int]) -> Attr
         "pdl-override-supported": _keywords("attempted"),
         "preferred-attributes-supported": attribute(Tag.BOOLEAN, False),
         "printer-get-attributes-supported": _keywords("document-format"),
-        "uri-authentication-supported": _keywords("requesting-user-name"),
-        "uri-security-supported": _keywords("none"),
+        "uri-authentication-supported": _keywords("requesting-user-name", "requesting-user-name"),
+        "uri-security-supported": _keywords("none", "tls"),
         "which-jobs-supported": _keywords(*WHICH_JOBS),
     }
 
@@ -146,15 +164,15 @@ def _abilities(queue: Queue) -> Attributes:
     margins = [media.margins(paper) for paper in papers.values()]
     languages = "PDF,JPEG,PWGRaster,URF" + (",POSTSCRIPT" if queue.config.postscript else "")
     return {
-        "color-supported": attribute(Tag.BOOLEAN, printer.color),
+        "color-supported": attribute(Tag.BOOLEAN, queue.has_color),
         **{f"{key}-supported": attribute(Tag.INTEGER, *sorted({each[key] for each in margins})) for key in margins[0]},
         "media-col-database": attribute(Tag.COLLECTION, *(media.media_col(*paper) for paper in papers.items())),
         "media-size-supported": attribute(Tag.COLLECTION, *map(media.media_size, papers)),
         "media-source-supported": _keywords(*media.sources(printer)),
-        "media-type-supported": _keywords("stationery"),
+        "media-type-supported": _keywords(*media.types(printer)),
         # IPP demands a speed, and the cable decides it. This is the least that it lets us promise.
         "pages-per-minute": _number(1),
-        **({"pages-per-minute-color": _number(1)} if printer.color else {}),
+        **({"pages-per-minute-color": _number(1)} if queue.has_color else {}),
         "printer-device-id": _texts(f"MFG:{make};MDL:{model};CMD:{languages};"),
         "printer-kind": _keywords("document"),
         "printer-make-and-model": _texts(f"{make} {model}"),
@@ -162,7 +180,7 @@ def _abilities(queue: Queue) -> Attributes:
             Tag.RESOLUTION, *((dots, dots, 3) for dots in raster_resolutions(queue))
         ),
         "pwg-raster-document-sheet-back": _keywords("normal"),
-        "pwg-raster-document-type-supported": _keywords("black_1", "sgray_8", *(["srgb_8"] if printer.color else [])),
+        "pwg-raster-document-type-supported": _keywords("black_1", "sgray_8", *(["srgb_8"] * queue.has_color)),
         "urf-supported": _keywords(*apple_raster(queue)),
     }
 
@@ -186,26 +204,49 @@ def _supplies(known: tuple[Supply, ...]) -> Attributes:
     return described | (markers if known else {})
 
 
-def job_description(job: Job, host: str) -> Attributes:
+def _is_stopped(view: View) -> bool:
+    return view.state == "stopped" or bool(view.faults or view.turning)
+
+
+def _job_state(job: Job, view: View | None) -> tuple[int, list[str]]:
     state, reason = _JOB_STATES[job.state]
-    if job.incoming:
+    if job.state is State.COMPLETED and not job.confirmed:
+        reason = "queued-in-device"  # RFC 8011's word for a job that has gone to a device that cannot report
+    elif job.state is State.COMPLETED and job.warnings:
+        reason = "job-completed-with-warnings"
+    elif job.incoming:
         state, reason = _JOB_STATES[State.HELD][0], "job-incoming"
-    done = job.pages_sent if job.state is State.COMPLETED else job.pages_confirmed
+    elif job.state is State.HELD and job.pin:
+        reason = "job-password-wait"
+    elif job.state is State.PROCESSING and view and (view.current != job.id or view.faults):
+        state, reason = _PROCESSING_STOPPED, "printer-stopped"
+    elif job.state is State.PROCESSING and view and not view.answers:
+        reason = "job-outgoing"
+    elif job.state is State.PENDING and view and _is_stopped(view):
+        reason = "printer-stopped"
+    return state, [reason, *["warnings-detected"] * bool(job.warnings)]
+
+
+def job_description(job: Job, view: View | None, site: Site) -> Attributes:
+    state, reasons = _job_state(job, view)
     return {
+        "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
+        "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
         "job-id": _number(job.id),
-        "job-uri": attribute(Tag.URI, f"ipp://{host}/jobs/{job.id}"),
-        "job-printer-uri": attribute(Tag.URI, f"ipp://{host}/printers/{job.queue}"),
-        "job-more-info": attribute(Tag.URI, f"http://{host}/jobs/{job.id}"),
+        "job-uri": attribute(Tag.URI, site.uri("ipp", f"jobs/{job.id}")),
+        "job-printer-uri": attribute(Tag.URI, site.uri("ipp", f"printers/{job.queue}")),
+        "job-more-info": attribute(Tag.URI, site.uri("http", f"jobs/{job.id}")),
         "job-name": attribute(Tag.NAME, job.title or f"Job {job.id}"),
         "job-originating-user-name": attribute(Tag.NAME, job.user or "anonymous"),
         "job-state": attribute(Tag.ENUM, state),
-        "job-state-reasons": _keywords(reason),
-        "job-state-message": _texts(job.message),
+        "job-state-reasons": _keywords(*reasons),
+        "job-state-message": _texts(job.message or next(iter(job.warnings), "")),
+        **({"job-detailed-status-messages": _texts(*job.warnings)} if job.warnings else {}),
         "job-k-octets": _number(-(-job.size // 1024)),
         "job-impressions": _number(job.pages),
-        "job-impressions-completed": _number(done),
+        "job-impressions-completed": _number(job.pages_confirmed),
         "job-printer-up-time": _number(time.time()),
-        "number-of-documents": _number(bool(job.document)),
+        "number-of-documents": _number(bool(job.size)),
         "time-at-creation": _number(job.created),
         "time-at-processing": _number(job.started),
         "time-at-completed": _number(job.finished),

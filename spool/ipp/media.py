@@ -68,6 +68,15 @@ def sources(printer: Printer) -> dict[str, dict[str, str]]:
     return found
 
 
+def types(printer: Printer) -> dict[str, dict[str, str]]:
+    return {"stationery": {}}
+
+
+def is_same_paper(one: str, other: str) -> bool:
+    first, second = size_of(one), size_of(other)
+    return is_same_size(first, second) if first and second else one == other
+
+
 def media_size(name: str) -> Attributes:
     width, height = size_of(name) or (0, 0)
     return {

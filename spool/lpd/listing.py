@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from spool.jobs import Caller, Job, Refusal, State
 from spool.queues import Queue
 from spool.spooler import Spooler
+from spool.status import queue_status
 
 _MOST_ROWS = 200
 
@@ -14,6 +15,8 @@ _MOST_ROWS = 200
 def state(spooler: Spooler, queue: Queue, caller: Caller, wanted: Sequence[str], *, long: bool) -> Iterator[str]:
     view = spooler.view(queue)
     condition = {"idle": "ready", "processing": "ready and printing", "stopped": "paused"}[view.state]
+    if view.faults or view.turning:
+        condition = f"stopped: {queue_status(view).words.lower()}"
     yield f"{queue.name} is {condition}"
     if view.message:
         yield view.message

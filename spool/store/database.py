@@ -12,13 +12,15 @@ from importlib import resources
 from typing import Any, NamedTuple, TypeVar
 
 from psdriver.errors import UsageError
-from spool.jobs import Caller, Job, Refusal, State, Ticket, Why
+from spool.jobs import Caller, Job, Refusal, Stage, State, Ticket, Why
 from spool.store.folder import Folder
 
 # Step n takes a store from version n to n + 1. A released step never changes: add one.
-_STEPS = ("schema.sql",)
+_STEPS = ("schema.sql", "step2.sql")
 VERSION = len(_STEPS)
 _MESSAGES_PER_JOB = 100
+_IN_JSON = ("options", "warnings")
+_OLD_DOCUMENTS = "finished IS NOT NULL AND document != ''"
 
 T = TypeVar("T")
 
@@ -40,9 +42,7 @@ class Database:
         self._folder = folder
         self._lock = threading.Lock()
         path = folder.path / "jobs.sqlite"
-        try:
-            folder.check_room()
-        except Refusal:
+        if folder.shortfall():
             folder.drop_ballast()
         try:
             path.touch(mode=0o600)
@@ -70,6 +70,7 @@ class Database:
         # Checkpoints keep the log at about 1 MB, which is well within the folder's ballast.
         for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "wal_autocheckpoint = 256"):
             self._db.execute(f"PRAGMA {pragma}")
+        self._db.execute("PRAGMA secure_delete = FAST")  # options can hold passwords
         for number, step in enumerate(_STEPS[version:], version + 1):
             script = resources.files("spool.store").joinpath(step).read_text("utf-8")
             self._db.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
@@ -110,7 +111,7 @@ class Database:
         def insert(job: NewJob) -> int | None:
             row = {
                 "queue": queue,
-                "state": State.HELD if job.ticket.hold else State.PENDING,
+                "state": State.HELD if job.ticket.hold or job.ticket.pin else State.PENDING,
                 "incoming": not job.document,
                 "priority": job.ticket.priority,
                 "title": job.ticket.title,
@@ -121,6 +122,7 @@ class Database:
                 "document": job.document,
                 "size": job.size,
                 "created": time.time(),
+                "pin": job.ticket.pin,
             }
             return self._db.execute(f"INSERT INTO jobs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row).lastrowid
 
@@ -128,24 +130,20 @@ class Database:
         return self._jobs("id BETWEEN ? AND ? ORDER BY id", ids[0], ids[-1])
 
     def update(self, job_id: int, **columns: Any) -> None:
-        """A message also joins the job's list of messages."""
+        """A message, and each new warning, also joins the job's list of messages."""
         if columns.get("state", State.PENDING).is_final:
             columns |= {"finished": time.time(), "incoming": False}
-        if "options" in columns:
-            columns["options"] = json.dumps(columns["options"])
+        warnings = columns.get("warnings", [])
+        columns |= {name: json.dumps(columns[name]) for name in _IN_JSON if name in columns}
 
         def change() -> None:
+            if warnings and (row := self._db.execute("SELECT warnings FROM jobs WHERE id = ?", [job_id]).fetchone()):
+                for text in warnings[len(json.loads(row[0])) :]:
+                    self._append_message(job_id, f"Warning: {text}")
             settings = ", ".join(f"{name} = ?" for name in columns)
             self._db.execute(f"UPDATE jobs SET {settings} WHERE id = ?", (*columns.values(), job_id))
             if columns.get("message"):
                 self._append_message(job_id, columns["message"])
-
-        self._write(change)
-
-    def add_messages(self, job_id: int, texts: Sequence[str]) -> None:
-        def change() -> None:
-            for text in texts:
-                self._append_message(job_id, text)
 
         self._write(change)
 
@@ -198,6 +196,36 @@ class Database:
     def set_paused(self, queue: str, paused: bool) -> None:
         self._change("UPDATE queues SET paused = ? WHERE name = ?", paused, queue)
 
+    def printer(self, place: str) -> tuple[bool, dict[str, Any]]:
+        """Whether the printer there has ever answered, and what it was found to be."""
+        rows = self._read("SELECT answers, facts FROM printers WHERE place = ?", place)
+        return (bool(rows[0]["answers"]), json.loads(rows[0]["facts"])) if rows else (False, {})
+
+    def set_printer(self, place: str, answers: bool, facts: dict[str, Any]) -> None:
+        self._change("INSERT OR REPLACE INTO printers VALUES (?, ?, ?)", place, answers, json.dumps(facts))
+
+    def spare_documents(self) -> list[tuple[str, int]]:
+        """The name and size of each document that only finished jobs have, the longest finished first."""
+        needed = "SELECT 1 FROM jobs AS other WHERE other.document = jobs.document AND other.finished IS NULL"
+        query = f"SELECT document, size FROM jobs WHERE {_OLD_DOCUMENTS} AND NOT EXISTS ({needed}) ORDER BY finished"
+        return list({row["document"]: row["size"] for row in self._read(query)}.items())
+
+    def drop_documents(self, documents: Sequence[str], message: str) -> None:
+        """Take them from their finished jobs, with the options that can hold passwords."""
+
+        def change() -> None:
+            for document in documents:
+                sharing = "document = ? AND finished IS NOT NULL"
+                for row in self._db.execute(f"SELECT id FROM jobs WHERE {sharing}", [document]).fetchall():
+                    self._append_message(row["id"], message)
+                without_secrets = "json_remove(options, '$.password', '$.ppd_options')"
+                self._db.execute(
+                    f"UPDATE jobs SET document = '', options = {without_secrets} WHERE {sharing}", [document]
+                )
+
+        self._write(change)
+        self._remove_unused(documents)
+
     def forget(self, keep: int, before: float) -> None:
         """Drop the finished jobs beyond the latest `keep` or older than `before`, with their documents."""
         excess = max(sum(tally.history for tally in self.tallies().values()) - keep, 0)
@@ -206,13 +234,18 @@ class Database:
         if not jobs:
             return
         self._write(lambda: self._db.executemany("DELETE FROM jobs WHERE id = ?", [(job.id,) for job in jobs]))
-        for document in {job.document for job in jobs if job.document}:
+        self._remove_unused({job.document for job in jobs if job.document})
+
+    def _remove_unused(self, documents: Iterable[str]) -> None:
+        for document in documents:
             if not self._read("SELECT 1 FROM jobs WHERE document = ? LIMIT 1", document):  # reprints share one
                 self._folder.remove(document)
 
 
 def _job(row: sqlite3.Row) -> Job:
-    columns: dict[str, Any] = dict(zip(row.keys(), row), state=State(row["state"]), options=json.loads(row["options"]))
+    columns: dict[str, Any] = dict(zip(row.keys(), row), state=State(row["state"]), stage=Stage(row["stage"]))
+    columns |= {name: json.loads(row[name]) for name in _IN_JSON}
+    columns["confirmed"] = bool(row["confirmed"])
     return Job(**columns)
 
 

@@ -9,7 +9,7 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from pathlib import Path
 
 from psdriver.errors import UsageError
@@ -29,6 +29,7 @@ class Folder:
         self.limits = limits
         self.documents = self.path / "documents"
         self.token_file = self.path / "token"
+        self.make_room: Callable[[int], None] = lambda _: None  # frees that many bytes, if it can
         self._ballast = self.path / "ballast"
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -60,13 +61,16 @@ class Folder:
         except OSError as error:
             log.warning("cannot write %s: %s", self.token_file, error.strerror)
 
-    def preview(self, document: str) -> Path:
-        return self.documents / f"{document}.png"
+    def shortfall(self, size: int = 0) -> int:
+        """How many more free bytes it would take to store so many."""
+        ballast = 0 if self._ballast.exists() else _BALLAST_BYTES
+        return max(self.limits.free_megabytes * 2**20 + ballast + size - shutil.disk_usage(self.path).free, 0)
 
     def check_room(self, size: int = 0) -> None:
-        ballast = 0 if self._ballast.exists() else _BALLAST_BYTES
-        if shutil.disk_usage(self.path).free - size - ballast < self.limits.free_megabytes * 2**20:
-            raise Refusal(Why.FULL, _FULL)
+        if missing := self.shortfall(size):
+            self.make_room(missing)
+            if self.shortfall(size):
+                raise Refusal(Why.FULL, _FULL)
 
     def check_size(self, size: int) -> None:
         most = self.limits.document_megabytes
@@ -87,13 +91,12 @@ class Folder:
         self._ballast.unlink(missing_ok=True)
 
     def remove(self, document: str) -> None:
-        for path in (self.documents / document, self.preview(document)):
-            path.unlink(missing_ok=True)
+        (self.documents / document).unlink(missing_ok=True)
 
     def sweep(self, wanted: Container[str]) -> None:
         """Remove what a crash left half-received."""
         for path in self.documents.iterdir():
-            if path.stem not in wanted and path.is_file():
+            if path.name not in wanted and path.is_file():
                 path.unlink()
 
 

@@ -18,7 +18,7 @@ from urllib.parse import unquote
 from aiohttp import web
 
 from psdriver.protocols.text import decode_text
-from spool.config import Address, Config
+from spool.config import Config
 from spool.gate import Connection
 from spool.jobs import Caller, Refusal, Why, printable
 
@@ -27,7 +27,12 @@ log = logging.getLogger(__name__)
 BROWSER_COOKIE, SESSION_COOKIE = "psspool-browser", "psspool-session"
 _SESSION_SECONDS = 12 * 3600
 _GUESS_SECONDS = 0.5
-_HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)(?:%[-\w.]+)?\]|(?P<name>[-\w.]{1,253}))(?P<port>:[0-9]{1,5})?", re.ASCII)
+# Clients write an IPv6 address's zone as %eth0, as %25eth0 (RFC 6874), or as [v1.fe80::1+eth0] (CUPS).
+_HOST = re.compile(
+    r"(?:\[(?:v1\.)?(?P<six>[0-9a-f:.]+)(?:(?:%25(?=\w)|[%+])(?P<zone>[-\w.]{1,32}))?\]|(?P<name>[-\w.]{1,253}))"
+    r"(?::(?P<port>[0-9]{0,5}))?",
+    re.ASCII | re.IGNORECASE,
+)
 # Nobody outside the local network can own such a name, so none can be rebound to this server by a foreign site.
 _LOCAL_DOMAINS = (".local", ".localhost", ".localdomain", ".home.arpa", ".internal", ".lan")
 
@@ -42,8 +47,8 @@ class Access:
         self._guessing = asyncio.Lock()
 
     def check_site(self, request: web.Request) -> None:
-        found = _HOST.fullmatch(host_of(request))
-        if not found or not (found["six"] or self._is_ours(found["name"].rstrip("."))):
+        host = host_of(request).rpartition(":")[0]
+        if not host or not (host.startswith("[") or self._is_ours(host.rstrip("."))):
             name = printable(request.headers.get("Host", ""), 80)
             raise Refusal(Why.NOT_ALLOWED, f"This spooler is not known as {name}. Add the name to 'names'.")
         if request.method in ("GET", "HEAD"):
@@ -79,6 +84,10 @@ class Access:
         is_admin = self._sessions.get(request.cookies.get(SESSION_COOKIE, ""), 0) > time.time()
         return Caller(connection_of(request).address, browser=_digest("owner", cookie), is_admin=is_admin)
 
+    def visitor(self, request: web.Request) -> Caller:
+        """A browser that has no cookie yet owns nothing."""
+        return self.browser(request, request.cookies.get(BROWSER_COOKIE) or secrets.token_urlsafe())
+
     def open_session(self) -> str:
         now, session = time.time(), secrets.token_urlsafe(24)
         self._sessions = {key: end for key, end in self._sessions.items() if end > now}
@@ -108,10 +117,24 @@ def connection_of(request: web.Request) -> Connection:
 
 
 def host_of(request: web.Request) -> str:
-    """HOST:PORT as the client knows us. Some IPP clients leave out the port, or the whole header."""
-    own = Address(*connection_of(request).transport.get_extra_info("sockname")[:2])
-    host = request.headers.get("Host", "").lower() or str(own)
-    return host if re.search(r":[0-9]+$", host) else f"{host}:{own.port}"
+    """HOST:PORT as the client knows us, fit for a URI. Empty if the client's name for us is not a host's."""
+    ip, port = connection_of(request).transport.get_extra_info("sockname")[:2]
+    return authority(request.headers.get("Host") or ip.partition("%")[0], port)
+
+
+def authority(host: str, own_port: int) -> str:
+    """Some IPP clients leave out the port, or the brackets of an IPv6 address."""
+    found = _HOST.fullmatch(host) or _HOST.fullmatch(f"[{host}]")
+    port = int(found["port"] or own_port) if found else 0
+    if not found or not 0 < port < 2**16:
+        return ""
+    if found["name"]:
+        return f"{found['name'].lower()}:{port}"
+    try:
+        address = ipaddress.IPv6Address(found["six"])
+    except ValueError:
+        return ""
+    return f"[{address}{'%25' + found['zone'] if found['zone'] else ''}]:{port}"
 
 
 def _basic_password(request: web.Request) -> str:

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import ipaddress
 import json
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from typing import Any
+from urllib.parse import unquote
 
 from aiohttp import web
 
-from spool.jobs import DEFAULT_PRIORITY, Caller, Job, Refusal, Ticket, Why
-from spool.queues import Queue
+from spool import pins
+from spool.jobs import DEFAULT_PRIORITY, Caller, Job, Refusal, Stage, State, Ticket, Why
+from spool.queues import Queue, View
 from spool.spooler import Spooler
+from spool.status import job_status, queue_status, seconds_left
 from spool.web.access import Access, connection_of
-from spool.web.requests import ACTION, CHUNK_BYTES, JOB_ID, received, whole_number, work
+from spool.web.requests import ACTION, CHUNK_BYTES, JOB_ID, act, received, whole_number, work
 
 _SHOWN = (
     *("id", "queue", "state", "title", "user", "address", "priority", "size"),
     *("pages", "pages_sent", "pages_confirmed", "message", "created", "started", "finished"),
+    *("confirmed", "warnings"),
 )
 
 
@@ -33,6 +38,7 @@ class Api:
             web.post("/api/queues/{queue}/jobs", self._submit),
             web.post("/api/queues/{queue}/{action:pause|resume}", self._pause),
             web.get("/api/jobs", self._jobs),
+            web.post("/api/jobs/cancel", self._cancel_all),
             web.get(f"/api/jobs/{JOB_ID}", self._job),
             web.post(f"/api/jobs/{JOB_ID}/{ACTION}", self._act),
         ]
@@ -59,15 +65,25 @@ class Api:
 
     def _describe(self, queue: Queue) -> dict[str, Any]:
         about = {"name": queue.name, "description": queue.description, "location": queue.location}
-        return about | asdict(self._spooler.view(queue))
+        view = self._spooler.view(queue)
+        return about | asdict(view) | {"status": queue_status(view).words}
+
+    def _shown(self, caller: Caller, jobs: Iterable[Job]) -> list[dict[str, Any]]:
+        views = self._spooler.views()
+        return [_shown(caller.sees(job), views.get(job.queue.lower())) for job in jobs]
+
+    async def _one(self, request: web.Request, caller: Caller, job: Job) -> dict[str, Any]:
+        return (await work(request, self._shown, caller, [job]))[0]
 
     async def _submit(self, request: web.Request) -> web.Response:
         caller, queue = await self._caller(request), self._spooler.queue(request.match_info["queue"])
         ticket = queue.check(_ticket(request))
+        if pin := _pin(request):
+            ticket = replace(ticket, pin=await work(request, pins.digest, pin.encode()))
         chunks = request.content.iter_chunked(CHUNK_BYTES)
         async with received(self._spooler, chunks, request.content_length or 0) as upload:
             jobs = await work(request, self._spooler.submit, queue.name, caller, [(ticket, upload)])
-        return web.json_response(_shown(caller, jobs[0]), status=201)
+        return web.json_response(await self._one(request, caller, jobs[0]), status=201)
 
     async def _pause(self, request: web.Request) -> web.Response:
         caller, queue = await self._caller(request), self._spooler.queue(request.match_info["queue"])
@@ -82,7 +98,7 @@ class Api:
         def listing() -> str:
             jobs = [job for name in ([only] if only else database.tallies()) for job in database.waiting(name, limit)]
             jobs += [] if "waiting" in query else database.history(only, limit)
-            return json.dumps([_shown(caller, job) for job in jobs[:limit]])
+            return json.dumps(self._shown(caller, jobs[:limit]))
 
         return web.json_response(text=await work(request, listing))
 
@@ -90,11 +106,21 @@ class Api:
         caller = await self._caller(request)
         job = await work(request, self._spooler.job, int(request.match_info["id"]))
         messages = await work(request, self._spooler.messages, caller, job)
-        return web.json_response(_shown(caller, job) | {"messages": [text for _, text in messages]})
+        return web.json_response(await self._one(request, caller, job) | {"messages": [text for _, text in messages]})
 
     async def _act(self, request: web.Request) -> web.Response:
-        caller, action = await self._caller(request), getattr(self._spooler, request.match_info["action"])
-        return web.json_response(_shown(caller, await work(request, action, caller, int(request.match_info["id"]))))
+        caller = await self._caller(request)
+        job = await act(self._spooler, request, caller, _pin(request))
+        return web.json_response(await self._one(request, caller, job))
+
+    async def _cancel_all(self, request: web.Request) -> web.Response:
+        caller, spooler = await self._caller(request), self._spooler
+        queues = [spooler.queue(request.query["queue"])] if "queue" in request.query else spooler.queues.values()
+        return web.json_response(await work(request, lambda: self._shown(caller, spooler.cancel_all(caller, queues))))
+
+
+def _pin(request: web.Request) -> str:
+    return unquote(request.headers.get("Psspool-Pin", "")).encode(errors="replace").decode()
 
 
 def _ticket(request: web.Request) -> Ticket:
@@ -110,6 +136,11 @@ def _ticket(request: web.Request) -> Ticket:
     )
 
 
-def _shown(caller: Caller, job: Job) -> dict[str, Any]:
-    job = caller.sees(job)
-    return {name: getattr(job, name) for name in _SHOWN}
+def _shown(job: Job, view: View | None) -> dict[str, Any]:
+    return {name: getattr(job, name) for name in _SHOWN} | {
+        "status": job_status(job, view).words,
+        "seconds_left": seconds_left(job, view),
+        "locked": bool(job.pin) and job.state is State.HELD,
+        "turning": job.stage is Stage.TURN and job.state is State.PROCESSING,
+        "has_document": bool(job.document),
+    }

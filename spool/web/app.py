@@ -18,17 +18,21 @@ from spool.web import ipp
 from spool.web.access import Access
 from spool.web.api import Api
 from spool.web.pages import Pages
-from spool.web.requests import HTTP_STATUS
+from spool.web.requests import HTTP_STATUS, wants_json
 
 log = logging.getLogger(__name__)
 
 _MOST_FORM_BYTES = 16 * 1024
-_STATIC = {"style.css": "text/css", "no-preview.svg": "image/svg+xml"}
+_STATIC = {
+    "style.css": "text/css",
+    **dict.fromkeys(("live.js", "print.js"), "text/javascript"),
+    **dict.fromkeys(("no-preview.svg", "document.svg"), "image/svg+xml"),
+}
 _CACHED = {"Cache-Control": "max-age=3600"}
 _HEADERS = {
     "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'none'; img-src 'self'; style-src 'self'; form-action 'self'; "
-    "base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'self'; script-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -46,7 +50,9 @@ def make_app(spooler: Spooler, access: Access) -> web.Application:
             # Clients post IPP to many paths. The printer-uri within the request says which queue is meant.
             return await (ipp.serve_ipp(spooler, access, request) if is_ipp else handler(request))
         except Refusal as refusal:
-            if is_ipp or request.path.startswith("/api/"):
+            if request.method == "POST":
+                log.warning("refused %s from %s: %s", request.path[:100], request.remote, refusal)
+            if is_ipp or wants_json(request):
                 return web.json_response({"error": str(refusal)}, status=HTTP_STATUS[refusal.why])
             return pages.refusal(request, refusal)
         except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
@@ -72,7 +78,7 @@ async def _static(request: web.Request) -> web.Response:
     name = request.match_info["name"]
     if name in _STATIC:
         body = resources.files("spool.web").joinpath("static").joinpath(name).read_bytes()
-        return web.Response(body=body, content_type=_STATIC[name], headers=_CACHED)
+        return web.Response(body=body, content_type=_STATIC[name], headers=_CACHED if "svg" in name else None)
     for size in ICON_SIZES:
         if name == f"icon-{size}.png":
             return web.Response(body=_icon(size), content_type="image/png", headers=_CACHED)

@@ -6,37 +6,46 @@ import contextlib
 import re
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiohttp import BodyPartReader, web
 
 from psdriver.protocols.text import decode_text
+from spool import pins
 from spool.jobs import Refusal, Ticket, Why
+from spool.queues import Queue
 from spool.spooler import Spooler
 from spool.store.folder import Upload
 from spool.web.access import check_form_token
+from spool.web.choices import chosen
 from spool.web.requests import CHUNK_BYTES, received, whole_number
 
-_MOST_FIELDS = 32
+_MOST_DOCUMENTS = 100
+_MOST_FIELDS = _MOST_DOCUMENTS + 40
 _MOST_FIELD_BYTES = 2048
 _DAMAGED = "The form arrived damaged. Reload the page and send it again."
 
 
+class Document(NamedTuple):
+    title: str
+    upload: Upload
+
+
 @dataclass
 class PrintForm:
-    fields: dict[str, str] = field(default_factory=dict)
-    file_name: str = ""
-    upload: Upload | None = None
+    fields: dict[str, str] = field(default_factory=dict, repr=False)
+    documents: list[Document] = field(default_factory=list)
 
-    def ticket(self) -> Ticket:
+    def options(self, queue: Queue) -> dict[str, Any]:
         given = {name: value for name, value in self.fields.items() if value}
-        texts = ("pages", "media", "sides", "scale", "quality", "password")
-        options: dict[str, Any] = {name: given[name] for name in texts if name in given}
-        for name, label in (("copies", "Copies"), ("number_up", "Pages per side")):
-            if name in given:
-                options[name] = whole_number(given[name], label)
-        options |= {name: True for name in ("booklet", "reverse") if name in given}
-        return Ticket(title=re.split(r"[/\\]", self.file_name)[-1], options=options, hold="hold" in given)
+        options: dict[str, Any] = {name: given[name] for name in ("pages", "password") if name in given}
+        if "copies" in given:
+            options["copies"] = whole_number(given["copies"], "Copies")
+        return options | {name: True for name in ("booklet", "reverse") if name in given} | chosen(queue, given)
+
+    def ticket(self, queue: Queue) -> Ticket:
+        pin = pins.digest(typed.encode()) if (typed := self.fields.get("pin")) else ""
+        return Ticket(options=self.options(queue), hold=bool(self.fields.get("hold")), pin=pin)
 
 
 async def read_form(request: web.Request) -> Mapping[str, str]:
@@ -60,14 +69,18 @@ async def read_print_form(spooler: Spooler, request: web.Request) -> AsyncIterat
                 count += 1
                 if not isinstance(part, BodyPartReader) or count > _MOST_FIELDS:
                     raise Refusal(Why.INVALID, _DAMAGED)
-                if part.name == "document" and not form.upload:
+                if part.name == "document":
                     check_form_token(request, form.fields.get("token", ""))
-                    form.file_name = part.filename or ""
-                    form.upload = await stack.enter_async_context(received(spooler, _chunks(part)))
+                    if len(form.documents) == _MOST_DOCUMENTS:
+                        raise Refusal(Why.TOO_LARGE, f"Send up to {_MOST_DOCUMENTS} files at a time.")
+                    upload = await stack.enter_async_context(received(spooler, _chunks(part)))
+                    if part.filename or upload.size:  # or else no file was chosen
+                        form.documents.append(Document(re.split(r"[/\\]", part.filename or "")[-1], upload))
                 else:
                     form.fields[part.name or ""] = await _short_text(part)
         except (ValueError, LookupError, AssertionError, RuntimeError):  # aiohttp's ways to report a bad body
             raise Refusal(Why.INVALID, _DAMAGED) from None
+        check_form_token(request, form.fields.get("token", ""))
         yield form
 
 

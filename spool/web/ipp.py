@@ -10,7 +10,8 @@ from collections.abc import AsyncIterator
 from aiohttp import web
 
 from psdriver.protocols.ipp import Malformed, Message, Parser, encode
-from spool.ipp.operations import Exchange, IppRefusal, Status
+from spool.ipp.operations import Exchange
+from spool.ipp.request import IppRefusal, Status
 from spool.jobs import Refusal, Why
 from spool.spooler import Spooler
 from spool.web.access import Access, connection_of, host_of
@@ -24,7 +25,7 @@ _WINDOW_BITS = {"gzip": 31, "deflate": -15}
 
 async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> web.Response:
     caller, parser = await access.program(request), Parser()
-    exchange = Exchange(spooler, await _read_message(request, parser), caller, host_of(request))
+    exchange = Exchange(spooler, await _read_message(request, parser), caller, host_of(request), request.secure)
     try:
         await work(request, exchange.check)
         if exchange.takes_document:
@@ -36,8 +37,9 @@ async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> w
         else:
             reply = await work(request, exchange.perform, None)
     except Refusal as refusal:
+        if not exchange.is_question:
+            log.warning("refused an IPP request from %s: %s", connection_of(request).address, refusal)
         if exchange.takes_document:
-            log.warning("refused an IPP job from %s: %s", connection_of(request).address, refusal)
             await _skip_document(request, spooler.config.limits.document_megabytes * 2**20)
         if refusal.why is Why.NOT_ALLOWED and access.has_password:
             return web.Response(status=401, text=f"{refusal}\n", headers={"WWW-Authenticate": 'Basic realm="psspool"'})
@@ -52,6 +54,7 @@ async def _read_message(request: web.Request, parser: Parser) -> Message:
                 return message
         raise Malformed("It ends before its attributes do.")
     except Malformed as error:
+        log.warning("refused an IPP request from %s: %s", connection_of(request).address, error)
         raise web.HTTPBadRequest(text=f"This is not an IPP request. {error}\n") from None
 
 

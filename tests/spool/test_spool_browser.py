@@ -83,7 +83,7 @@ def test_the_administrator_signs_in_to_manage_others_jobs(browser, start_daemon,
     printer = fake_printer(interpret=False)
     queue = f'printer = "laserwriter-pro-630"\nlocation = "Hall"\nstatus = "{printer.listen("snmp://127.0.0.1:0")}"'
     daemon = start_daemon('password = "secret"', uri=printer.listen(), queue=queue)
-    daemon.finished(daemon.submit(b"PK\3\4" + bytes(40), title="Letter.docx"))
+    daemon.finished(daemon.submit(b"%PDF-1.4\n1 0 obj", title="Letter.pdf"))
     held = daemon.submit(postscript("a"), title="Timetable.ps", hold=1)
     wait_until(lambda: daemon.get("queues?watch")[0]["supplies"])
     page = visit(browser, daemon, DESKTOP)

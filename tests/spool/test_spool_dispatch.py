@@ -27,7 +27,7 @@ def dispatch(tmp_path, monkeypatch):
     """Runs one job until it is held or finished. Gives the job, and the pauses between attempts."""
 
     def run(send_job, **progress):
-        monkeypatch.setattr("spool.dispatch.send_job", send_job)
+        monkeypatch.setattr("spool.attempt.send_job", send_job)
         with spooler_in(tmp_path) as spooler:
             spooler.submit("laser", Caller("127.0.0.1"), [(Ticket(), upload_to(spooler))])
             spooler.database.update(1, priority=50, **progress)

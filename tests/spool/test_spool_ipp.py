@@ -136,7 +136,7 @@ def test_mutated_requests_get_a_reply_that_parses(tmp_path):
     with spooler_in(tmp_path) as spooler:
         for _ in range(2500):
             given = {"job_id": chance.randint(1, 40), "last_document": True, "job_name": "x", "document_password": b"x"}
-            seed = ipp_request(chance.choice(list(Operation)), job=TEMPLATE, **given)
+            seed = ipp_request(chance.choice(list(Operation)), **chance.choice(({}, *[{"job": TEMPLATE, **given}] * 9)))
             data = mutated(encode(seed), chance) if chance.random() < 0.6 else scrambled(seed, chance)
             try:
                 request = Parser().receive(data)

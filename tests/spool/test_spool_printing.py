@@ -17,6 +17,7 @@ from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from spool.config import Limits
 from spool.convert.converter import Converter
+from spool.convert.messages import Order
 from spool.ipp.operations import Operation
 from tests.importers.ai_files import PLACED, drawing
 from tests.spool.crashes import crash_repeatedly
@@ -177,31 +178,34 @@ def test_bad_documents_fail_with_their_reason_and_the_next_prints(daemon, tmp_pa
     files = {"office": b"PK\3\4" + bytes(40), "locked": locked.getvalue(), "good": numbered_pdf(2)}
     for name, data in files.items():
         (tmp_path / name).write_bytes(data)
-    status, out, _ = daemon.cli("submit", "-P", "out", "--wait", *(tmp_path / name for name in files))
-    office, locked, good = out.splitlines()
-    assert status == 1 and "aborted" in office and "office document" in office
-    assert "aborted" in locked and "password" in locked and good.endswith("is completed")
+    status, out, err = daemon.cli("submit", "-P", "out", "--wait", *(tmp_path / name for name in files))
+    locked, good = out.splitlines()
+    assert status == 1 and "office document" in err and not daemon.titled("office")
+    assert "aborted" in locked and "password" in locked and "is completed" in good
     assert daemon.cli("submit", "-P", "out", "--wait", "--password", "key", tmp_path / "locked")[0] == 0
+
+
+def order(path, takes_postscript=True):
+    options = JobOptions(level=2)
+    return Order(str(path), options, choose_printer(options), takes_postscript)
 
 
 @pytest.mark.parametrize("document", [postscript("a"), drawing(PLACED)], ids=["plain", "placed in a drawing"])
 def test_the_converter_has_the_last_word_on_postscript(tmp_path, document):
     (tmp_path / "job").write_bytes(document)
-    options = JobOptions(level=2)
     with (
         contextlib.closing(Converter(Limits())) as converter,
         pytest.raises(DocumentError, match="not take PostScript"),
     ):
-        converter.ask(threading.Event(), "open", str(tmp_path / "job"), options, choose_printer(options), False)
+        converter.ask(threading.Event(), "open", order(tmp_path / "job", takes_postscript=False))
 
 
 def test_the_limit_on_memory(tmp_path):
     with (tmp_path / "job").open("wb") as file:
         file.truncate(900 * 2**20)
-    options = JobOptions(level=2)
     with contextlib.closing(Converter(Limits(convert_megabytes=800))) as converter:
         with pytest.raises(DocumentError, match="800 MB"):
-            converter.ask(threading.Event(), "open", str(tmp_path / "job"), options, choose_printer(options), True)
+            converter.ask(threading.Event(), "open", order(tmp_path / "job"))
         assert not converter.is_running
 
 
@@ -209,7 +213,7 @@ def test_the_limit_on_time(tmp_path):
     os.mkfifo(tmp_path / "job")  # which never opens
     with contextlib.closing(Converter(Limits(convert_seconds=1))) as converter:
         with pytest.raises(DocumentError, match="more than 1 s"):
-            converter.ask(threading.Event(), "preview", str(tmp_path / "job"), (612, 792), "")
+            converter.ask(threading.Event(), "open", order(tmp_path / "job"))
         assert not converter.is_running
 
 
