@@ -13,11 +13,11 @@ from psdriver.cli.console import Parser, run_command
 COMMANDS = ("setup", "print", "preview", "status", "test_page", "convert", "printers", "fake_printer", "cups")
 
 
-class _Version(argparse.Action):
+class Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         from importlib.metadata import version
 
-        print(f"psdriver {version('psdriver')}")
+        print(f"{parser.prog} {version('psdriver')}")
         parser.exit()
 
 
@@ -28,7 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 the document cannot be printed, 2 wrong usage, "
         "3 the printer cannot be reached or rejected the job.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         importlib.import_module(f"psdriver.cli.{name}").add_parser(subparsers)
