@@ -208,7 +208,8 @@ class Queue:
         if (options.get("manual_duplex") or options.get("half")) and self.defaults.sides == "one":
             usual.pop("sides", None)
         features = {**self.defaults.ppd_options, **options.get("ppd_options", {})}
-        return {**usual, **options, "ppd_options": features, "standing": tuple(usual)}
+        # IPP clients say how to collate even a single copy.
+        return {**usual, **options, "ppd_options": features, "standing": (*usual, "collate")}
 
 
 def facts_of(printer: Printer) -> dict[str, Any]:

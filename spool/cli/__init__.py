@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from psdriver.cli.console import Parser, run_command
+from psdriver.cli.main import Version
 from spool.cli import commands, serve
 
 
@@ -17,6 +18,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Share PostScript printers by IPP, LPD and a web page.",
         epilog="Exit status: 0 done, 1 refused, or the job failed, 2 wrong usage, 3 the spooler cannot be reached.",
     )
+    parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     serve.add_parsers(subparsers)
     commands.add_parsers(subparsers)

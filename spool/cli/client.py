@@ -9,6 +9,7 @@ import http.client
 import ipaddress
 import json
 import os
+import ssl
 import stat
 from collections.abc import Mapping
 from typing import Any, BinaryIO
@@ -25,10 +26,14 @@ class Client:
     def __init__(self, url: str) -> None:
         try:
             parts = urlsplit(url if "//" in url else f"http://{url}")
-            host, port = parts.hostname, parts.port or (631 if parts.scheme == "ipp" else 8631)
-            if not host or parts.scheme not in ("http", "ipp"):
+            host, port = parts.hostname, parts.port or (631 if parts.scheme.startswith("ipp") else 8631)
+            if not host or parts.scheme not in ("http", "https", "ipp", "ipps"):
                 raise ValueError
-            self._http = http.client.HTTPConnection(host, port, timeout=_SECONDS, blocksize=2**16)
+            self._http = (
+                http.client.HTTPSConnection(host, port, timeout=_SECONDS, blocksize=2**16, context=_trust())
+                if parts.scheme.endswith("s")
+                else http.client.HTTPConnection(host, port, timeout=_SECONDS, blocksize=2**16)
+            )
         except (ValueError, http.client.InvalidURL):
             raise UsageError(f"{url!r} is not a spooler's address. Write it as {DEFAULT_SERVER}.") from None
         self.queue = unquote(parts.path.strip("/").partition("printers/")[2])
@@ -43,11 +48,12 @@ class Client:
     def get(self, path: str, **query: object) -> Any:
         return self._request("GET", path, query)
 
-    def post(self, path: str) -> Any:
-        return self._request("POST", path, {})
+    def post(self, path: str, pin: str = "", **query: object) -> Any:
+        return self._request("POST", path, query, None, _pin_header(pin))
 
-    def submit(self, queue: str, file: BinaryIO, options: Mapping[str, Any], **query: object) -> Any:
+    def submit(self, queue: str, file: BinaryIO, options: Mapping[str, Any], pin: str, **query: object) -> Any:
         headers = {"Psspool-Options": json.dumps(options), "Content-Type": "application/octet-stream"}
+        headers |= _pin_header(pin)
         return self._request("POST", f"queues/{quote(queue, safe='')}/jobs", query, file, headers)
 
     def _request(
@@ -71,6 +77,9 @@ class Client:
         except ConnectionError:
             message = f"The spooler at {self._place} hung up. It has stopped, is too busy, or does not admit this host."
             raise PrinterError(message) from None
+        except ssl.SSLCertVerificationError as error:
+            advice = "Copy its certificate.pem here, and name that file in PSSPOOL_CERTIFICATE."
+            raise PrinterError(f"Cannot trust the spooler at {self._place}: {error.verify_message}. {advice}") from None
         except OSError as error:
             raise PrinterError(f"Cannot reach the spooler at {self._place}: {error.strerror or error}.") from None
         except (http.client.HTTPException, ValueError):
@@ -102,6 +111,18 @@ class Client:
             return ""
         names = (f"[{host}]", "[::]") if ":" in host else (host, "0.0.0.0")
         return token if any(f"{TOKEN_MARK}{name}:{port}" in servers for name in names) else ""
+
+
+def _trust() -> ssl.SSLContext:
+    path = os.environ.get("PSSPOOL_CERTIFICATE") or None
+    try:
+        return ssl.create_default_context(cafile=path)
+    except OSError:
+        raise UsageError(f"PSSPOOL_CERTIFICATE names {path}, which is no readable certificate in PEM.") from None
+
+
+def _pin_header(pin: str) -> dict[str, str]:
+    return {"Psspool-Pin": quote(pin, errors="replace")} if pin else {}
 
 
 def _user() -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import getpass
 import json
 import os
 import sys
@@ -12,22 +13,24 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import quote
 
-from psdriver.cli.console import counted, say
-from psdriver.cli.job_options import add_job_options, job_options
+from psdriver.cli.console import counted, duration, say
+from psdriver.cli.job_options import add_job_options, given_options
 from psdriver.errors import DocumentError, PrinterError, PsdriverError, UsageError
 from psdriver.messages import one_line
-from psdriver.options import JobOptions
+from psdriver.options import JobOptions, flag_of
 from spool.cli.client import DEFAULT_SERVER, Client
-from spool.jobs import CLIENT_OPTIONS, State, size_in_words
+from spool.jobs import CLIENT_OPTIONS, QUEUES_OWN, State, size_in_words
 
-_QUEUES_OWN = ("printer", "ppd", "level", "underlay", "overlay", "binary", "font_dirs", "font_map", "report")
+_NOT_FOR_A_JOB = (*QUEUES_OWN, "report")
 _TABLE_ROWS = 100
 _ACTIONS = {
-    "cancel": "cancel jobs",
     "hold": "keep jobs from printing",
     "release": "let held jobs print",
     "reprint": "print finished jobs again",
+    "continue": "print the backs of jobs whose stack you have turned",
+    "delete": "delete the documents of finished jobs",
 }
+_PIN_HELP = "; - asks for it, which keeps it out of the shell's history"
 
 Command = Callable[[Client, argparse.Namespace], int]
 
@@ -42,7 +45,7 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
         )
         parser.add_argument("--server", metavar="URL", help=f"default: PSSPOOL_SERVER, or {DEFAULT_SERVER}")
         parser.add_argument("--json", action="store_true", help="answer in JSON")
-        parser.set_defaults(run=lambda args: _run(command, args), action=name)
+        parser.set_defaults(run=lambda args: _run(command, args), action=name, pin=None)
         return parser
 
     parser = add("submit", _submit, "print documents")
@@ -51,10 +54,11 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
     parser.add_argument("-P", "--queue", metavar="NAME", help="default: the first queue")
     parser.add_argument("--priority", metavar="1-100", type=int, help="higher prints sooner (default: 50)")
     parser.add_argument("--hold", action="store_true", help="wait for psspool release")
+    parser.add_argument("--pin", help=f"wait for psspool release with this PIN{_PIN_HELP}")
     parser.add_argument("--wait", action="store_true", help="return when the jobs have finished; fail if one does")
     add_job_options(parser)
     for action in parser._actions:
-        if action.dest in _QUEUES_OWN:
+        if action.dest in _NOT_FOR_A_JOB:
             action.help = argparse.SUPPRESS
 
     parser = add("jobs", _jobs, "list the waiting jobs in their order, then the finished ones")
@@ -66,8 +70,15 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
     parser.add_argument("--waiting", action="store_true", help="leave out the finished jobs")
 
     add("queues", _queues, "show each printer's state and supplies")
+    parser = add("cancel", _cancel, "cancel jobs")
+    parser.add_argument("ids", metavar="JOB", type=_job_id, nargs="*", help="a job's number")
+    parser.add_argument("-a", "--all", action="store_true", help="all your waiting jobs; as administrator, everyone's")
+    parser.add_argument("-P", "--queue", metavar="NAME", help="with --all, only this queue's jobs")
     for name, summary in _ACTIONS.items():
-        add(name, _act, summary).add_argument("ids", metavar="JOB", type=_job_id, nargs="+", help="a job's number")
+        parser = add(name, _act, summary)
+        parser.add_argument("ids", metavar="JOB", type=_job_id, nargs="+", help="a job's number")
+        if name == "release":
+            parser.add_argument("--pin", help=f"the PIN of a locked job{_PIN_HELP}")
     for name, summary in (("pause", "start no more jobs on a queue"), ("resume", "let a paused queue print")):
         parser = add(name, _pause, summary)
         parser.add_argument("name", metavar="QUEUE", nargs="?", help="needed if there are several")
@@ -86,14 +97,16 @@ def _job_id(text: str) -> int:
 
 
 def _submit(client: Client, args: argparse.Namespace) -> int:
-    options = _options(args)
+    options, pin = _options(args), _pin(args)
+    title = options.pop("title", None)
     queue = args.queue or client.queue or client.get("queues")[0]["name"]
 
     def submit(name: str) -> Any:
-        title = args.title or ("standard input" if name == "-" else os.path.basename(name))
+        query = {"priority": args.priority, "hold": args.hold or None}
+        query["title"] = title or ("standard input" if name == "-" else os.path.basename(name))
         try:
             with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as file:
-                return client.submit(queue, file, options, title=title, priority=args.priority, hold=args.hold or None)
+                return client.submit(queue, file, options, pin, **query)
         except OSError as error:
             raise DocumentError(f"Cannot read {name}: {error.strerror}.") from None
 
@@ -107,28 +120,59 @@ def _submit(client: Client, args: argparse.Namespace) -> int:
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
     """Those that were given, so that the others stay the queue's."""
-    for name in _QUEUES_OWN:
-        if getattr(args, name):
-            flag = "--" + name.replace("_", "-").removesuffix("s")
+    for name in _NOT_FOR_A_JOB:
+        if (value := getattr(args, name, None)) is not None:
+            flag = flag_of(name, value)
             raise UsageError(f"{flag} is not for a job on a spooler to choose. The queue's configuration decides.")
-    options = job_options(args)
-    unset = {name: value for name, value in vars(JobOptions).items() if isinstance(value, bool)}
-    return {name: getattr(options, name) for name in CLIENT_OPTIONS if getattr(args, name) is not unset.get(name)}
+    given = given_options(args)
+    options = JobOptions(**given)
+    return {name: getattr(options, name) for name in (*CLIENT_OPTIONS, "title") if name in given}
+
+
+def _pin(args: argparse.Namespace) -> str:
+    if args.pin is None:
+        return ""
+    try:
+        pin: str = getpass.getpass("PIN: ") if args.pin == "-" else args.pin
+    except EOFError:
+        pin = ""
+    if not pin:
+        raise UsageError("The PIN is empty. Give one, or leave out --pin.")
+    return pin
 
 
 def _wait(client: Client, job: Any) -> Any:
-    while not State(job["state"]).is_final:
+    told, warned = "", 0
+    while True:
+        for warning in job.get("warnings", [])[warned:]:
+            say(f"job {job['id']}: warning: {warning}")
+            warned += 1
+        if State(job["state"]).is_final:
+            return job
+        if job["message"] not in ("", told):
+            then = f" Then run: psspool continue {job['id']}" if job.get("turning") else ""
+            say(f"job {job['id']}: {job['message']}{then}")
         time.sleep(0.25)
         told, job = job["message"], client.get(f"jobs/{job['id']}")
-        if job["message"] not in ("", told) and not State(job["state"]).is_final:
-            say(f"job {job['id']}: {job['message']}")
-    return job
 
 
 def _act(client: Client, args: argparse.Namespace) -> int:
-    jobs, status = _each(lambda job_id: client.post(f"jobs/{job_id}/{args.action}"), args.ids)
+    pin = _pin(args)
+    jobs, status = _each(lambda job_id: client.post(f"jobs/{job_id}/{args.action}", pin), args.ids)
     _tell(args, jobs, is_one=len(args.ids) == 1)
     return status
+
+
+def _cancel(client: Client, args: argparse.Namespace) -> int:
+    if bool(args.ids) == args.all or (args.queue and not args.all):
+        raise UsageError("Give the numbers of the jobs to cancel, or else --all, which -P may narrow to one queue.")
+    if args.ids:
+        return _act(client, args)
+    if jobs := client.post("jobs/cancel", queue=args.queue or client.queue or None):
+        _tell(args, jobs, is_one=False)
+    else:
+        print("[]" if args.json else "You have no job to cancel.")
+    return 0
 
 
 def _each(request: Callable[[Any], Any], items: Sequence[Any]) -> tuple[list[Any], int]:
@@ -148,7 +192,11 @@ def _each(request: Callable[[Any], Any], items: Sequence[Any]) -> tuple[list[Any
 def _tell(args: argparse.Namespace, jobs: list[Any], *, is_one: bool) -> None:
     if not args.json:
         for job in jobs:
-            reason = f": {job['message']}" if job["state"] == State.ABORTED else ""
+            reason = (
+                f": {job['message']}" if job["state"] in (State.ABORTED, State.COMPLETED) and job["message"] else ""
+            )
+            if args.action == "delete":
+                reason = ", and its document is deleted"
             print(one_line(f"job {job['id']} on {job['queue']} is {job['state']}{reason}"))
     elif jobs:
         _print_json(jobs[0] if is_one else jobs)
@@ -178,8 +226,20 @@ def _jobs(client: Client, args: argparse.Namespace) -> int:
 
 def _row(job: Any) -> tuple[str, ...]:
     pages = f"{job['pages_confirmed'] or job['pages_sent']}/{job['pages']}" if job["pages"] else "-"
-    about = (job["user"][:16] or "-", pages, size_in_words(job["size"]), job["title"][:40] or "-", job["message"])
+    about = (job["user"][:16] or "-", pages, size_in_words(job["size"]), job["title"][:40] or "-", _remarks(job))
     return (str(job["id"]), job["queue"], job["state"], *about)
+
+
+def _remarks(job: Any) -> str:
+    """With `get`, because a spooler of the first release tells less."""
+    warnings, left = job.get("warnings", []), job.get("seconds_left")
+    remarks = (
+        "Locked with a PIN." if job.get("locked") else job["message"],
+        f"{duration(left).capitalize()} left." if left else "",
+        f"Warning: {warnings[0]}" if warnings else "",
+        f"(and {len(warnings) - 1} more)" if warnings[1:] else "",
+    )
+    return " ".join(filter(None, remarks))
 
 
 def _queues(client: Client, args: argparse.Namespace) -> int:
@@ -190,7 +250,7 @@ def _queues(client: Client, args: argparse.Namespace) -> int:
     rows = []
     for queue in queues:
         supplies = [f"{each['name']} {each['percent']}%" for each in queue["supplies"] if each["percent"] is not None]
-        state = "paused" if queue["paused"] else queue["state"]
+        state = "paused" if queue["paused"] else "stopped" if queue.get("faults") else queue["state"]
         rows.append((queue["name"], state, str(queue["waiting"]), ", ".join(supplies) or "-", queue["message"]))
     _print_table([("QUEUE", "STATE", "WAITING", "SUPPLIES", "MESSAGE"), *rows])
     return 0

@@ -30,7 +30,8 @@ class Requests:
     _told: int  # how many of its warnings
 
     def open(self, order: Order) -> tuple[int | None, bool, Report]:
-        self._job = open_job(_source(order), order.options, order.printer, streaming=True, linked_files=False)
+        source, options = _source(order), order.options
+        self._job = open_job(source, options, order.printer, streaming=True, linked_files=False, deliberate=True)
         self._told = 0
         return self._job.page_count, self._job.duplex, self._news(None)
 
@@ -57,11 +58,10 @@ class Requests:
         del self._job
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
 
-    def preview(self, order: Order, side: int, pixels: int, is_whole: bool) -> Picture:
-        """Unless `is_whole`, only the picture is wanted."""
+    def preview(self, order: Order, side: int, pixels: int, with_time: bool) -> Picture:
         from spool.convert.drawing import draw
 
-        return draw(_source(order), order, side, pixels, is_whole=is_whole)
+        return draw(_source(order), order, side, pixels, with_time=with_time)
 
     def status(self, uri: str) -> PrinterStatus:
         return query_status(uri)

@@ -77,9 +77,10 @@ class Previews:
             options = queue.job_options(subject.options, subject.title)
             path = str(self._spooler.folder.documents / subject.document)
             order = queue.order(path, options, configured(queue.printer, options))
-            is_whole = pixels == PREVIEW_PIXELS
+            first = self.known(subject, 0)
+            with_time = pixels == PREVIEW_PIXELS and not first
             picture: Picture = await asyncio.to_thread(
-                self._converter.ask, self._closed, "preview", order, side, pixels, is_whole
+                self._converter.ask, self._closed, "preview", order, side, pixels, with_time
             )
         except Killed:
             raise
@@ -87,6 +88,9 @@ class Previews:
             return Picture(problem=printable(str(error), 1000))  # kept as well, so that it is not tried again
         finally:
             self._idle = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._converter.close)
+        if first and pixels == PREVIEW_PIXELS:
+            warnings = tuple(dict.fromkeys(first.warnings + picture.warnings))
+            return picture._replace(seconds=first.seconds, warnings=warnings)
         return picture
 
     def close(self) -> None:
