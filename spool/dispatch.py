@@ -92,6 +92,7 @@ class Dispatcher(threading.Thread):
         except Killed as error:
             return State.ABORTED if self._strike(job, "kill") >= _MOST_KILLS else State.PENDING, str(error)
         except PsdriverError as error:
+            turn.progress["is_faulty"] = True
             return State.ABORTED, str(error)
         except (OSError, sqlite3.Error) as error:  # such as no room for a temporary file
             return State.PENDING, f"The spooler cannot send the job now: {error}."

@@ -112,6 +112,8 @@ class Ticket:
     priority: int = DEFAULT_PRIORITY
     hold: bool = False
     pin: str = field(default="", repr=False)  # from pins.digest; the job is held until its PIN is given
+    language: str = "en"  # of the title
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,6 +145,8 @@ class Job:
     stage: Stage
     fronts: int  # how many of the pages went before the stack was turned
     turning: str  # how to turn it
+    language: str
+    is_faulty: bool  # it was aborted because the converter or the printer could not make pages of the document
 
 
 def printable(text: str, most: int = 255) -> str:

@@ -42,11 +42,15 @@ class Spooler:
         # Held from reading a job's state until its next state is written.
         self._lock = threading.RLock()
         self._keypad = Keypad()
+        self._last_heard: dict[int, float] = {}  # of the jobs whose documents are coming
         self.folder.make_room = self._make_room
         for device in self.devices:
             device.answers, device.facts = self.database.printer(device.place)
         for queue in queues.values():
             queue.learn()
+            if self.database.found_version == 1 and queue.address.takes_streams:  # which kept no record of printers
+                done = (job for job in self.database.history(queue.name) if job.state is State.COMPLETED)
+                self.learn(queue.device, answers=next((job.confirmed for job in done), False))
         for name, tally in self.database.tallies().items():
             if tally.waiting and name not in self.queues:
                 log.warning("%d jobs are kept for the queue %s, which is not configured", tally.waiting, name)
@@ -123,9 +127,18 @@ class Spooler:
                         log.info("deleted the documents of %d finished jobs to make room", len(chosen))
                     return
 
+    @property
+    def is_full(self) -> bool:
+        missing = self.folder.shortfall()
+        has_no_room = missing and missing > sum(size for _, size in self.database.spare_documents())
+        return bool(has_no_room) or self._waiting() >= self.config.limits.waiting_jobs
+
+    def _waiting(self) -> int:
+        return sum(tally.waiting for tally in self.database.tallies().values())
+
     def check_room(self) -> None:
         most = self.config.limits.waiting_jobs
-        if sum(tally.waiting for tally in self.database.tallies().values()) >= most:
+        if self._waiting() >= most:
             raise Refusal(Why.FULL, f"{most} jobs are waiting, which is this spooler's limit. Try again later.")
         self.folder.lay_ballast()
 
@@ -176,6 +189,11 @@ class Spooler:
             if is_paused or any(job.priority > turn.job.priority for job in rivals):
                 turn.stop.set()
 
+    def expect(self, job: Job) -> None:
+        """Its client has been heard from, so the wait for its document starts again."""
+        with self._lock:
+            self._last_heard[job.id] = time.time()
+
     def attach(self, caller: Caller, job_id: int, ticket: Ticket, upload: Upload | None, *, last: bool) -> Job:
         queue = self.queue(self.job(job_id).queue)
         ticket = queue.check(ticket)
@@ -186,6 +204,7 @@ class Spooler:
             job = self._own_unfinished(caller, job_id)
             if not job.incoming or (upload and job.document):
                 raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} already has its document.")
+            self.expect(job)
             if not upload:
                 return self._close(job) if last else job
             asked = {"title": job.title or ticket.title, "options": job.options | ticket.options}
@@ -233,7 +252,9 @@ class Spooler:
             self._own_document(caller, job_id)
             self.check_room()  # which can take this very document
             job = self._own_document(caller, job_id)
-            ticket = Ticket(title=job.title, options=job.options, priority=job.priority, pin=job.pin)
+            ticket = Ticket(
+                title=job.title, options=job.options, priority=job.priority, pin=job.pin, language=job.language
+            )
             owner = Caller(job.address, job.user, job.browser)
             return self._add(self.queue(job.queue), owner, [NewJob(ticket, job.document, job.size)])[0]
 
@@ -355,8 +376,11 @@ class Spooler:
     def tidy(self) -> None:
         limits = self.config.limits
         with self._lock:
-            for job in self.database.incoming(time.time() - INCOMING_SECONDS):
-                self._close(job)
+            before = time.time() - INCOMING_SECONDS
+            self._last_heard = {job_id: heard for job_id, heard in self._last_heard.items() if heard >= before}
+            for job in self.database.incoming(before):
+                if job.id not in self._last_heard:
+                    self._close(job)
             self.database.forget(limits.history_jobs, time.time() - limits.history_days * 86400)
 
 

@@ -64,7 +64,8 @@ _WITHOUT_LANGUAGE: dict[int, int] = {Tag.TEXT_WITH_LANGUAGE: Tag.TEXT, Tag.NAME_
 class Attribute(NamedTuple):
     """Values are int, bool, str, bytes, tuples of numbers, or Attributes for a collection.
 
-    A date is written from seconds since 1970. The tag is that of the first value.
+    A date is written from seconds since 1970. The tag is that of the first value. A text with a language is written
+    from the pair of language and text, and read as a plain text.
     """
 
     tag: int
@@ -209,6 +210,9 @@ def _encode_value(tag: int, value: Any) -> bytes:
         return struct.pack(layout, *(value if isinstance(value, tuple) else (value,)))
     if tag == Tag.DATE and not isinstance(value, bytes):
         return struct.pack(">H6Bc2B", *datetime.fromtimestamp(value, UTC).timetuple()[:6], 0, b"+", 0, 0)
+    if tag in _WITHOUT_LANGUAGE:
+        parts = (_encode_value(Tag.LANGUAGE, value[0]), _encode_value(_WITHOUT_LANGUAGE[tag], value[1]))
+        return b"".join(struct.pack(">H", len(part)) + part for part in parts)
     if isinstance(value, str):
         # Clients reject a whole reply over one name that is too long or is cut within a character.
         return value.encode()[: _MOST_STRING_BYTES.get(tag, 1023)].decode(errors="ignore").encode()

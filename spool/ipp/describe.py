@@ -92,6 +92,7 @@ def _date(value: float | None) -> Attribute:
 def printer_description(spooler: Spooler, queue: Queue, site: Site, operations: Iterable[int]) -> Attributes:
     """Times count from 1970, as in CUPS, so that they stay in order across restarts."""
     view, page = spooler.view(queue), f"printers/{queue.name}"
+    reasons = [*view.reasons, *["spool-area-full"] * spooler.is_full]
     return {
         **_protocol(spooler, queue, operations),
         **_abilities(queue),
@@ -115,7 +116,7 @@ def printer_description(spooler: Spooler, queue: Queue, site: Site, operations: 
         "printer-state-change-date-time": _date(queue.device.changed),
         "printer-state-change-time": _number(queue.device.changed),
         "printer-state-message": _texts(view.message),
-        "printer-state-reasons": _keywords(*view.reasons or ["none"]),
+        "printer-state-reasons": _keywords(*reasons or ["none"]),
         "printer-supply-info-uri": attribute(Tag.URI, site.uri("http", page)),
         "printer-up-time": _number(time.time()),
         "printer-uri-supported": attribute(Tag.URI, f"ipp://{site.host}/{page}", f"ipps://{site.host}/{page}"),
@@ -222,21 +223,30 @@ def _job_state(job: Job, view: View | None) -> tuple[int, list[str]]:
         state, reason = _PROCESSING_STOPPED, "printer-stopped"
     elif job.state is State.PROCESSING and view and not view.answers:
         reason = "job-outgoing"
-    elif job.state is State.PENDING and view and _is_stopped(view):
-        reason = "printer-stopped"
-    return state, [reason, *["warnings-detected"] * bool(job.warnings)]
+    more = {
+        "printer-stopped": job.state in (State.PENDING, State.HELD) and view and _is_stopped(view),
+        "document-format-error": job.state is State.ABORTED and job.is_faulty,
+        "warnings-detected": job.warnings,
+    }
+    return state, [each for each in (reason, *filter(more.get, more)) if each != "none"] or ["none"]
+
+
+def _job_name(job: Job) -> Attribute:
+    if job.title and job.language.partition("-")[0] != "en":
+        return attribute(Tag.NAME_WITH_LANGUAGE, (job.language, job.title))
+    return attribute(Tag.NAME, job.title or f"Job {job.id}")
 
 
 def job_description(job: Job, view: View | None, site: Site) -> Attributes:
     state, reasons = _job_state(job, view)
     return {
         "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
-        "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
+        "attributes-natural-language": attribute(Tag.LANGUAGE, job.language),
         "job-id": _number(job.id),
         "job-uri": attribute(Tag.URI, site.uri("ipp", f"jobs/{job.id}")),
         "job-printer-uri": attribute(Tag.URI, site.uri("ipp", f"printers/{job.queue}")),
         "job-more-info": attribute(Tag.URI, site.uri("http", f"jobs/{job.id}")),
-        "job-name": attribute(Tag.NAME, job.title or f"Job {job.id}"),
+        "job-name": _job_name(job),
         "job-originating-user-name": attribute(Tag.NAME, job.user or "anonymous"),
         "job-state": attribute(Tag.ENUM, state),
         "job-state-reasons": _keywords(*reasons),

@@ -79,11 +79,15 @@ class Exchange:
         self._caller = replace(self._caller, user=printable(request.value("requesting-user-name", "")))
         if self._code in _CREATIONS:
             self._check_format(self._queue())
+            self._check_size()
             self._ticket = read_ticket(self._queue(), request)
         elif self._code in (Operation.SEND_DOCUMENT, Operation.CLOSE_JOB):
             if self._code == Operation.SEND_DOCUMENT and "last-document" not in request:
                 raise IppRefusal(Status.BAD_REQUEST, "Send-Document needs last-document.")
-            self._check_format(self._spooler.queue(self._spooler.own(self._caller, self._job().id).queue))
+            job = self._spooler.own(self._caller, self._job().id)
+            self._check_format(self._spooler.queue(job.queue))
+            self._check_size()
+            self._spooler.expect(job)
             self._ticket = Ticket(title=request.value("document-name", ""), options=document_password(request))
             refuse_late_guards(request)
         elif self._code == Operation.RESUBMIT_JOB:
@@ -155,6 +159,12 @@ class Exchange:
             self._request.decline("document-format")
             raise Refusal(Why.FORMAT, f"This queue takes {', '.join(describe.formats(queue))}.")
 
+    def _check_size(self) -> None:
+        most = self._spooler.config.limits.document_megabytes
+        if self._request.value("job-k-octets", 0) > most << 10:
+            self._request.decline("job-k-octets")
+            raise Refusal(Why.INVALID, f"The document is larger than this spooler's limit of {most} MB. Split it.")
+
     def _attach(self, upload: Upload | None) -> None:
         job, last = self._job(), self._request.value("last-document", True)
         if upload and job.document and job.incoming:
@@ -181,7 +191,7 @@ class Exchange:
 
     def _identify(self) -> None:
         if set(self._request.values("identify-actions", str)) - {"display"}:
-            self._request.decline("identify-actions")
+            self._request.decline("identify-actions", ["display"])
         message = self._request.value("message", "identify")
         log.info("%s asks for %s: %s", self._caller.address, self._queue().name, message)
 
@@ -215,8 +225,9 @@ class Exchange:
         views = self._spooler.views()
         for job in map(self._caller.sees, jobs):
             description = describe.job_description(job, views.get(job.queue.lower()), self._site)
-            attributes = _chosen(requested, "job-description", description)
-            self._groups.append((Group.JOB, attributes | _chosen(requested, "job-template", template.of_job(job))))
+            asked = template.of_job(job, self._spooler.queues.get(job.queue.lower()))
+            attributes = _chosen(requested, "job-description", description) | _chosen(requested, "job-template", asked)
+            self._groups.append((Group.JOB, attributes))
 
     def _describe_printer(self) -> None:
         queue, requested = self._queue(), self._requested("all")

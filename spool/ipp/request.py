@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import TypeVar
 
@@ -16,9 +18,9 @@ UNKNOWN = attribute(Tag.UNSUPPORTED)
 
 # These describe a request or its document, and ask for nothing.
 _REMARKS = (
-    *("attributes-natural-language", "printer-uri", "job-id", "requesting-user-uri", "message"),
+    *("printer-uri", "job-id", "requesting-user-uri", "message"),
     *("job-name", "document-name", "document-natural-language", "document-format-details", "document-format-version"),
-    *("job-k-octets", "job-impressions", "job-media-sheets", "job-originating-host-name"),
+    *("job-impressions", "job-media-sheets", "job-originating-host-name"),
 )
 _PLAIN: dict[int, type] = {
     **dict.fromkeys((Tag.INTEGER, Tag.ENUM), int),
@@ -61,7 +63,7 @@ class Request:
     def __init__(self, message: Message) -> None:
         self.message = message
         self.unsupported: Attributes = {}
-        self.charset = CHARSETS[0]
+        self.charset, self.language = CHARSETS[0], "en"
         self._operation = message.group(Group.OPERATION)
         self._unread = {name for _, attributes in message.groups for name in attributes} - set(_REMARKS)
 
@@ -84,6 +86,8 @@ class Request:
         if charset not in CHARSETS:
             raise IppRefusal(Status.CHARSET_NOT_SUPPORTED, "Use the charset utf-8.")
         self.charset = charset
+        language = self.value("attributes-natural-language", "").lower()
+        self.language = language if re.fullmatch(r"[a-z]{2,3}(-[a-z]{4})?(-[a-z]{2}|-[0-9]{3})?", language) else "en"
 
     def value(self, name: str, default: T) -> T:
         """Of an operation attribute."""
@@ -116,9 +120,10 @@ class Request:
         groups = (attributes for _, attributes in self.message.groups)
         return {name: given for attributes in groups for name, given in attributes.items() if name in self._unread}
 
-    def decline(self, name: str) -> None:
-        """The attribute is known, but its value cannot be honoured."""
-        self.unsupported[name] = echo(self.take(name) or UNKNOWN)
+    def decline(self, name: str, honoured: Sequence[object] = ()) -> None:
+        """The attribute is known, but its values cannot be honoured, apart from these."""
+        tag, values = self.take(name) or UNKNOWN
+        self.unsupported[name] = echo(Attribute(tag, [value for value in values if value not in honoured] or values))
 
     def reply(self, status: Status, text: str, groups: list[tuple[int, Attributes]]) -> Message:
         unsupported = self.unsupported
@@ -126,13 +131,17 @@ class Request:
             unsupported = dict.fromkeys(self.unread(), UNKNOWN) | unsupported
             if unsupported:
                 status, text = Status.OK_IGNORED_ATTRIBUTES, f"Ignored: {', '.join(unsupported)}."
+        elif status is Status.ATTRIBUTES_NOT_SUPPORTED and not unsupported:
+            status = Status.BAD_REQUEST  # the former must name the attributes
+        # RFC 8011, 4.1.6.2
+        charset = CHARSETS[0] if status in (Status.BAD_REQUEST, Status.OPERATION_NOT_SUPPORTED) else self.charset
         head = {
-            "attributes-charset": attribute(Tag.CHARSET, self.charset),
+            "attributes-charset": attribute(Tag.CHARSET, charset),
             "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
             **({"status-message": attribute(Tag.TEXT, cut(text, 255))} if text else {}),
         }
         groups = [(Group.OPERATION, head), *([(Group.UNSUPPORTED, unsupported)] if unsupported else []), *groups]
-        if self.charset == "us-ascii":
+        if charset == "us-ascii":
             groups = [(tag, {name: _in_ascii(each) for name, each in group.items()}) for tag, group in groups]
         version = max((each for each in VERSIONS if each <= self.message.version), default=VERSIONS[0])
         return Message(version, status, self.message.request_id, groups)
@@ -155,6 +164,8 @@ def cut(text: str, most: int) -> str:
 
 
 def _in_ascii(given: Attribute) -> Attribute:
+    if given.tag == Tag.NAME_WITH_LANGUAGE:
+        given = attribute(Tag.NAME, *(text for _, text in given.values))
     if given.tag not in (Tag.TEXT, Tag.NAME):
         return given
     return attribute(given.tag, *(text.encode("ascii", "replace").decode() for text in given.values))

@@ -112,7 +112,7 @@ def creation_attributes(queue: Queue) -> list[str]:
     return sorted([*CHOICES, *fixed(queue), *others, "media", "media-col", "page-ranges", "print-color-mode"])
 
 
-def of_job(job: Job) -> Attributes:
+def of_job(job: Job, queue: Queue | None) -> Attributes:
     out = {
         "copies": attribute(Tag.INTEGER, job.options.get("copies", 1)),
         "job-hold-until": attribute(Tag.KEYWORD, "indefinite" if job.state is State.HELD else "no-hold"),
@@ -125,6 +125,15 @@ def of_job(job: Job) -> Attributes:
         out["print-color-mode"] = attribute(Tag.KEYWORD, "monochrome" if job.options["grey"] else "color")
     if size := size_of(job.options.get("media") or ""):
         out["media"] = attribute(Tag.KEYWORD, media.media_name(size))
+    if queue and (features := job.options.get("ppd_options")):
+        offers = {"media-source": media.sources(queue.printer), "media-type": media.types(queue.printer)}
+        members = {
+            member: attribute(Tag.KEYWORD, word)
+            for member, offer in offers.items()
+            for word, choices in offer.items()
+            if choices and choices.items() <= features.items()
+        }
+        out |= {"media-col": attribute(Tag.COLLECTION, members)} if members else {}
     if job.options.get("pages"):
         out["page-ranges"] = attribute(Tag.RANGE, *_rising(page_ranges(job.options["pages"])))
     return out

@@ -16,8 +16,8 @@ from spool.queues import Queue
 
 Options = dict[str, Any]
 
-_LOCKS = re.compile(r"(?i:password|passcode|lock|secur|private|confidential)|PIN|Pin(?![a-z])|\bpin\b")
-_HOLDS = re.compile(r"(?i)(?<!thres)hold|release|proof|store|storage|save-disposition")
+_LOCKS = re.compile(r"(?i:password|passcode|(?<![bc])lock|secur|private|confidential)|PIN|Pin(?![a-z])|\bpin\b")
+_HOLDS = re.compile(r"(?i)(?<!thres)hold|release|proof|(?<!re)store|storage|save-disposition")
 _NEUTRAL = (None, False, "", "none", "None", "false", "False", "off", "Off", "no-hold")
 _MANDATORY = "job-mandatory-attributes"
 _MARGINS = tuple(f"media-{side}-margin" for side in ("left", "bottom", "right", "top"))
@@ -46,7 +46,18 @@ def read_ticket(queue: Queue, request: Request) -> Ticket:
     in_job = request.message.group(Group.JOB)
     if lacking := [name for name in request.unsupported if name in mandatory or (must_be_exact and name in in_job)]:
         raise Refusal(Why.INVALID, f"This printer cannot do as asked in {', '.join(lacking)}.")
-    return Ticket(title=title, options=options, priority=priority, hold=hold, pin=pin)
+    # Few clients show what the reply names, so the choices that a person may have made are also told with the job.
+    offered = template.creation_attributes(queue)
+    warnings = tuple(f"the printer cannot do as asked in {name}" for name in request.unsupported if name in offered)
+    return Ticket(
+        title=title,
+        options=options,
+        priority=priority,
+        hold=hold,
+        pin=pin,
+        language=request.language,
+        warnings=warnings,
+    )
 
 
 def document_password(request: Request) -> Options:
@@ -104,7 +115,10 @@ def _with_choice(queue: Queue, request: Request, options: Options, name: str, gi
         return options
     if (more := _added(queue, options, _of_attribute(queue, name, given))) is not None:
         return more
-    request.unsupported[name] = echo(given) if name in template.creation_attributes(queue) else UNKNOWN
+    if name in template.creation_attributes(queue):
+        request.decline(name, template.fixed(queue).get(name, UNKNOWN).values)
+    else:
+        request.unsupported[name] = UNKNOWN
     return options
 
 

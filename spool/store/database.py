@@ -58,7 +58,7 @@ class Database:
             raise UsageError(f"Cannot open {path}: {error}. Restore it, or name another folder with --state.") from None
 
     def _upgrade(self) -> None:
-        version = self._db.execute("PRAGMA user_version").fetchone()[0]
+        self.found_version = version = self._db.execute("PRAGMA user_version").fetchone()[0]
         if version > VERSION:
             raise UsageError(
                 f"The store in {self._folder.path} has version {version}, and this psspool reads up to {VERSION}. "
@@ -123,8 +123,13 @@ class Database:
                 "size": job.size,
                 "created": time.time(),
                 "pin": job.ticket.pin,
+                "language": job.ticket.language,
+                "warnings": json.dumps(job.ticket.warnings),
             }
-            return self._db.execute(f"INSERT INTO jobs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row).lastrowid
+            added = self._db.execute(f"INSERT INTO jobs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+            for text in job.ticket.warnings:
+                self._append_message(added.lastrowid or 0, f"Warning: {text}")
+            return added.lastrowid
 
         ids = self._write(lambda: [insert(job) for job in jobs], may_use_ballast=False)
         return self._jobs("id BETWEEN ? AND ? ORDER BY id", ids[0], ids[-1])
@@ -245,7 +250,7 @@ class Database:
 def _job(row: sqlite3.Row) -> Job:
     columns: dict[str, Any] = dict(zip(row.keys(), row), state=State(row["state"]), stage=Stage(row["stage"]))
     columns |= {name: json.loads(row[name]) for name in _IN_JSON}
-    columns["confirmed"] = bool(row["confirmed"])
+    columns |= {name: bool(row[name]) for name in ("confirmed", "is_faulty")}
     return Job(**columns)
 
 

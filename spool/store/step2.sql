@@ -6,6 +6,8 @@ ALTER TABLE jobs ADD COLUMN pin TEXT NOT NULL DEFAULT '';
 ALTER TABLE jobs ADD COLUMN stage TEXT NOT NULL DEFAULT '';
 ALTER TABLE jobs ADD COLUMN fronts INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE jobs ADD COLUMN turning TEXT NOT NULL DEFAULT '';
+ALTER TABLE jobs ADD COLUMN language TEXT NOT NULL DEFAULT 'en';
+ALTER TABLE jobs ADD COLUMN is_faulty INTEGER NOT NULL DEFAULT 0;
 
 -- Version 1 told both of these in messages alone.
 UPDATE jobs SET confirmed = 1 WHERE state = 'completed' AND message = '';
