@@ -8,6 +8,7 @@ import re
 import shutil
 import socket
 import sqlite3
+import struct
 import subprocess
 import sys
 import time
@@ -216,9 +217,11 @@ def can_run(*command):
 
 
 @contextlib.contextmanager
-def spooler_in(folder, **limits):
+def spooler_in(folder, options=None, uri=None, **limits):
     """A spooler without servers, whose jobs only wait."""
-    queue = QueueConfig(name="laser", uri=f"file:{folder}/out.ps", options={"level": 2})
+    queue = QueueConfig(
+        name="laser", uri=uri or f"file:{folder}/out.ps", options={"level": 2} if options is None else options
+    )
     config = Config(state=folder / "state", queues=(queue,), limits=Limits(**limits))
     with contextlib.closing(Spooler(config, make_queues(config.queues))) as spooler:
         yield spooler
@@ -228,6 +231,20 @@ def upload_to(spooler, data=b"text"):
     upload = spooler.start_upload()
     upload.write(data)
     return upload
+
+
+def pwg_raster(dpi=300, kind="sgray-8"):
+    """A black square of 96 dots."""
+    bits, colors, space, black = {
+        "black-1": (1, 1, 3, b"\xff"),
+        "sgray-8": (8, 1, 18, b"\0"),
+        "srgb-8": (8, 3, 19, bytes(3)),
+    }[kind]
+    header, row = bytearray(b"PwgRaster".ljust(1796, b"\0")), 96 * bits * colors // 8
+    dots = (96, 96, 0, bits, bits * colors, row, 0, space)
+    for at, values in ((276, (dpi, dpi)), (352, (96 * 72 // dpi,) * 2), (372, dots), (420, (colors,))):
+        struct.pack_into(f">{len(values)}I", header, at, *values)
+    return b"RaS2" + header + bytes([95, row // len(black) - 1]) + black
 
 
 def labels(data):

@@ -14,6 +14,7 @@ from spool.cli import main
 from spool.config import Config, parse_network
 from spool.gate import Gate
 from spool.ipp.operations import Operation, Status
+from spool.web.access import authority
 from tests.spool.harness import PATIENCE, mutated, wait_until
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
@@ -66,6 +67,24 @@ def test_another_site_cannot_use_ipp_or_json(daemon):
 )
 def test_a_foreign_name_for_the_server_is_refused(daemon, host, status):
     assert daemon.http("GET", "/api/queues", headers={"Host": host}).status == status
+
+
+@pytest.mark.parametrize(
+    ("host", "expected"),
+    [
+        ("Pi.local", "pi.local:8631"),
+        ("10.0.0.2:631", "10.0.0.2:631"),
+        ("fd00::1", "[fd00::1]:8631"),
+        ("[FD00:0::1]:631", "[fd00::1]:631"),
+        ("[fe80::1%eth0]:631", "[fe80::1%25eth0]:631"),
+        ("[fe80::1%25eth0]", "[fe80::1%25eth0]:8631"),
+        ("[v1.fe80::1+eth0]:631", "[fe80::1%25eth0]:631"),
+        ("pi:99999", ""),
+        ("a b/c", ""),
+    ],
+)
+def test_any_host_makes_a_valid_uri_or_none(host, expected):
+    assert authority(host, 8631) == expected
 
 
 @pytest.mark.parametrize("name", ["ppd", "underlay", "overlay", "font_dirs", "report", "printer", "eps"])

@@ -4,12 +4,17 @@ import os
 import socket
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 
+from psdriver.protocols.ipp import Group
 from spool.cli import main
+from spool.ipp.operations import Operation
+from spool.jobs import SENT_ONLY
 from spool.logs import _Formatter
 from tests.spool.harness import ROOT, postscript
+from tests.support import numbered_pdf
 
 
 @pytest.fixture
@@ -80,6 +85,59 @@ def test_queues_and_limits(daemon, document):
     assert "Say which queue to pause: laser, safe, out" in daemon.cli("pause")[2]
     answer(daemon, "submit", document, document)
     assert len(answer(daemon, "jobs", "--limit", "1")) == 1
+
+
+def test_a_job_that_was_only_sent_says_so_and_shows_its_warnings(daemon, tmp_path):
+    (tmp_path / "a.pdf").write_bytes(numbered_pdf(1))
+    status, out, err = daemon.cli("submit", "-P", "out", "--wait", tmp_path / "a.pdf", "--pages", "1-9", "--header")
+    job_id = out.split()[1]
+    assert (status, out) == (0, f"job {job_id} on out is completed: {SENT_ONLY}\n")
+    assert err.count(f"job {job_id}: warning: ") == 2 and "--header has no effect" in err
+    assert f"{SENT_ONLY} Warning: " in daemon.cli("jobs", "out")[1]
+    assert (daemon.job(job_id)["status"], daemon.job(job_id)["confirmed"]) == ("Sent", False)
+    page = daemon.http("GET", f"/jobs/{job_id}").body
+    assert b"1 of 1 page sent" in page and b"rinted" not in page
+    reply = daemon.ipp(Operation.GET_JOB_ATTRIBUTES, queue="out", job_id=int(job_id))
+    assert reply.group(Group.JOB)["job-state-reasons"].values == ["queued-in-device", "warnings-detected"]
+
+
+def test_a_pin_locks_a_job_even_against_the_administrator(daemon, document):
+    job = answer(daemon, "submit", document, "--pin", "47 é11")
+    assert (job["state"], job["locked"]) == ("pending-held", True)
+    assert daemon.http("GET", f"/jobs/{job['id']}/preview.png").status == 403
+    assert "is locked" in daemon.cli("release", job["id"])[2]
+    assert "not the PIN" in daemon.cli("release", job["id"], "--pin", "4711")[2]
+    assert answer(daemon, "release", job["id"], "--pin", "47 é11")["state"] == "pending"
+    answer(daemon, "cancel", job["id"])
+    assert answer(daemon, "reprint", job["id"])["locked"]
+    stored = b"".join(path.read_bytes() for path in daemon.state.glob("jobs.sqlite*"))
+    assert "é11".encode() not in stored + daemon.log.encode()
+
+
+def test_cancel_all_and_delete(daemon, document):
+    ours = [daemon.submit(b"text", queue, user="cy") for queue in ("laser", "safe")]
+    other = daemon.submit(b"text", "safe")
+    assert [job["id"] for job in daemon.post("jobs/cancel", user="cy")[1]] == ours
+    assert other in [job["id"] for job in answer(daemon, "cancel", "--all", "-P", "safe")]
+    assert daemon.cli("cancel", "--all", "-P", "safe") == (0, "You have no job to cancel.\n", "")
+    assert daemon.cli("cancel")[0] == daemon.cli("cancel", "--all", other)[0] == 2
+
+    before = set((daemon.state / "documents").iterdir())
+    assert daemon.post(f"jobs/{other}/delete", user="cy")[0] == 403
+    assert daemon.cli("delete", other)[1].endswith("its document is deleted\n")
+    assert len(before - set((daemon.state / "documents").iterdir())) == 1
+    assert "no longer has its document" in daemon.cli("reprint", other)[2]
+
+
+def test_lps_spellings(daemon, document):
+    job = answer(daemon, "submit", document, "-n", 2, "-o", "sides=two-sided-long-edge job-name=Minutes", "--grey")
+    assert (job["title"], daemon.options(job["id"])) == ("Minutes", {"copies": 2, "sides": "long", "grey": True})
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"psspool {metadata.version('psdriver')}\n"
 
 
 def test_no_spooler(daemon, capsys):

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 from tests.cups.cupsd import PATH, SYSTEM, Cupsd
-from tests.spool.harness import PATIENCE, postscript, wait_until
+from tests.spool.harness import PATIENCE, postscript, pwg_raster, wait_until
 from tests.support import needs, numbered_pdf
 
 SUITES = Path("/usr/share/cups/ipptool")
@@ -27,18 +27,23 @@ def run_suite(name, uri, folder):
         (folder / f"document-{paper}.ps").write_bytes(postscript(paper))
     Image.new("RGB", (60, 40), "red").save(folder / "color.jpg")
     Image.new("L", (60, 40)).save(folder / "gray.jpg")
+    for path in set(re.findall(r"FILE (pwg-raster\S+)", (folder / f"{name}.test").read_text())):
+        dpi, kind = re.match(r"pwg-raster-samples-(\d+)dpi/([^/]+)", path).groups()
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(pwg_raster(int(dpi), kind) if kind in ("black-1", "sgray-8", "srgb-8") else b"")
     command = ["ipptool", "-tI", "-f", "document-letter.pdf", uri, f"./{name}.test"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=4 * PATIENCE)
     return re.findall(r"\[(PASS|FAIL|SKIP)\]", done.stdout), done
 
 
 @needs("ipptool")
-def test_the_ipp_1_1_and_2_0_suites_pass(start_daemon, tmp_path):
-    """The second includes the first."""
-    daemon = start_daemon()
-    results, done = run_suite("ipp-2.0", f"ipp://127.0.0.1:{daemon.port}/printers/laser", tmp_path)
+def test_the_ipp_everywhere_suite_passes_over_tls(start_daemon, tmp_path, monkeypatch):
+    """It includes those for IPP 1.1 and 2.0."""
+    monkeypatch.setenv("HOME", str(tmp_path))  # where ipptool may keep the certificate
+    daemon = start_daemon(queue='printer = "laserwriter-pro-630"\nlink = 9600')
+    results, done = run_suite("ipp-everywhere", f"ipps://127.0.0.1:{daemon.port}/printers/laser", tmp_path)
     assert (done.returncode, done.stderr) == (0, "") and "FAIL" not in results, done.stdout
-    assert results.count("PASS") > 45 and "PWG 5100.12" in done.stdout
+    assert results.count("PASS") > 75 and "PWG 5100.14" in done.stdout
     wait_until(lambda: not daemon.get("jobs?waiting"))
     assert {job["state"] for job in daemon.get("jobs")} <= {"completed", "canceled"}
 

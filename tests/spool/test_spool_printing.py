@@ -21,7 +21,7 @@ from spool.convert.messages import Order
 from spool.ipp.operations import Operation
 from tests.importers.ai_files import PLACED, drawing
 from tests.spool.crashes import crash_repeatedly
-from tests.spool.harness import ipp_value, lpd_job, postscript, printed, wait_until
+from tests.spool.harness import ipp_value, lpd_job, postscript, printed, pwg_raster, wait_until
 from tests.support import needs, numbered_pdf
 
 
@@ -128,13 +128,6 @@ def picture(kind):
     out = io.BytesIO()
     Image.new("L", (300, 300)).save(out, kind)
     return out.getvalue()
-
-
-def pwg_raster():
-    header = bytearray(b"PwgRaster".ljust(1796, b"\0"))
-    for at, values in ((276, (300, 300)), (352, (24, 24)), (372, (100, 100, 0, 8, 8, 100, 0, 18)), (420, (1,))):
-        struct.pack_into(f">{len(values)}I", header, at, *values)
-    return b"RaS2" + header + bytes([99, 99, 0])
 
 
 def apple_raster():
