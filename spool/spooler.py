@@ -240,8 +240,10 @@ class Spooler:
             return self._update(job, state=State.PENDING, message=message)
 
     def print_backs(self, caller: Caller, job_id: int) -> Job:
+        """Also for a browser on the machine that sent the job by other means."""
         with self._lock:
-            job = self._own_unfinished(caller, job_id)
+            if not caller.may_see(job := self.job(job_id)):
+                self.own(caller, job_id)
             if job.state is not State.PROCESSING or job.stage is not Stage.TURN:
                 raise Refusal(Why.NOT_POSSIBLE, f"Job {job.id} is not waiting for its paper to be turned.")
             return self._update(job, stage=Stage.BACKS, message=f"Turned by {_name(caller)}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Literal, NamedTuple
 
 from spool.jobs import Job, Stage, State
@@ -39,6 +40,11 @@ def queue_status(view: View) -> Status:
     if view.state == "processing":
         return Status("Printing" if view.answers else "Sending", "busy")
     return Status("Idle", "good")
+
+
+def is_small_talk(view: View) -> bool:
+    """Whether the printer's own words add nothing to the state."""
+    return bool(re.fullmatch(r"(?i).*: (00 )?(idle|ready|busy|printing|online)\W*", view.message))
 
 
 def job_status(job: Job, view: View | None) -> Status:

@@ -1,4 +1,4 @@
-"""The web page in Chromium, without scripts. Screenshots are left in the test's temporary folder."""
+"""The web page in Chromium, with scripts and without. Screenshots are left in the test's temporary folder."""
 
 import shutil
 
@@ -29,8 +29,8 @@ def browser():
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
 
 
-def visit(browser, daemon, viewport):
-    page = browser.new_context(java_script_enabled=False, viewport=viewport).new_page()
+def visit(browser, daemon, viewport, scripts=False):
+    page = browser.new_context(java_script_enabled=scripts, viewport=viewport).new_page()
     page.set_default_timeout(PATIENCE * 1000)
     page.goto(daemon.url)
     return page
@@ -77,6 +77,46 @@ def test_a_phone_uploads_previews_prints_and_prints_again(browser, start_daemon,
     page.goto(daemon.url)
     press(page, "Cancel")
     expect(page.locator("#job-2 .state")).to_have_text("Canceled")
+
+
+DROP = """files => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, bytes] of files) dataTransfer.items.add(new File([Uint8Array.from(bytes)], name));
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+
+
+def test_with_scripts_the_page_is_live(browser, start_daemon, fake_printer):
+    printer = fake_printer(interpret=False, faults=["jam@2:inf"])
+    daemon = start_daemon(uri=printer.listen(), queue='printer = "laserwriter-plus"')
+    page, mishaps = visit(browser, daemon, DESKTOP, scripts=True), []
+    page.on("pageerror", mishaps.append)
+    page.on("framenavigated", mishaps.append)
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.locator(".scripted").wait_for()
+    page.evaluate(DROP, [["one.pdf", list(numbered_pdf(4))], ["two.docx", list(b"PK\3\4" + bytes(40))]])
+    expect(page.locator(".extent")).to_contain_text("4 sheets")
+    before = page.locator(".paper img").get_attribute("src")
+    page.locator("[name=orientation]").select_option(label="Landscape")
+    expect(page.locator(".paper img")).not_to_have_attribute("src", before)
+    page.locator("[name=sides]").select_option(label="Both, turned by hand")
+    expect(page.locator(".extent")).to_contain_text("2 sheets")
+
+    page.get_by_role("button", name="Print 2 files").click()
+    expect(page.locator("#notice")).to_contain_text("two.docx: ")
+    page.get_by_label("Remove two.docx").click()
+    page.get_by_role("button", name="Print", exact=True).click()
+    expect(page.locator("#job-1 .state")).to_have_text("Jammed")
+    printer.fix()
+    page.get_by_role("button", name="Print the backs").click()
+    expect(page.locator("#job-1 .state")).to_have_text("Printed")
+    page.wait_for_function("() => document.querySelector('#job-1 img').naturalHeight == 128")
+    page.get_by_role("button", name="Delete document").click()
+    expect(page.locator("#job-1 button")).to_have_count(0)
+    assert (printer.page_count, list((daemon.state / "documents").iterdir())) == (4, [])
+    daemon.kill()
+    expect(page.locator("#away")).to_be_visible()
+    assert not mishaps
 
 
 def test_the_administrator_signs_in_to_manage_others_jobs(browser, start_daemon, fake_printer, tmp_path):

@@ -18,7 +18,9 @@ def test_the_printer_is_kept_free_until_the_stack_is_turned_even_across_a_crash(
     wait_until(lambda: daemon.get("queues")[0]["status"] == "Turn the stack")
     job = daemon.job(job_id)
     assert (job["pages_confirmed"], job["pages"]) == (2, 4) and "take all 2 sheets" in job["message"]
-    assert b"Print the backs" not in daemon.http("GET", "/").body  # for someone else's browser
+    assert b"Print the backs" in daemon.http("GET", "/").body
+    assert b"Print the backs" not in daemon.http("GET", "/", source="127.0.0.2").body
+    assert daemon.http("POST", f"/api/jobs/{job_id}/continue", None, {"Psspool-User": "ann"}, "127.0.0.2").status == 403
     assert sorted(printed(printer)) == ["a-1", "a-3"]
 
     assert daemon.cli("continue", job_id)[0] == 0
