@@ -16,7 +16,7 @@ from psdriver.job import open_job
 from psdriver.job.idle import FOR_TEXT
 from psdriver.job.source import Source, read_source, to_pdf
 from psdriver.options import EPS_EXTENSIONS, FilePath, JobOptions
-from psdriver.postscript.jcl import job_control
+from psdriver.postscript.jcl import job_control, needs_job_control
 from psdriver.printer import choose_printer
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
@@ -55,9 +55,11 @@ def convert(
             with closing(open_job(document, options, printer, progress=progress, deliberate=True)) as job:
                 if extension in _OTHER_FORMATS:
                     job.report.warn(f"the output is PostScript despite its name, {extension}; try .png, .pdf or .eps")
-                before, after = _job_control(printer, options)
-                file.write(before)
-                file.writelines(part.data for part in job.parts())
+                parts = job.parts()
+                head = next(parts)
+                before, after = _job_control(printer, options, head.pjl)
+                file.write(before + head.data)
+                file.writelines(part.data for part in parts)
                 file.write(after)
                 job.report.bytes += len(before) + len(after)
                 return job.report
@@ -67,11 +69,11 @@ def convert(
             raise type(error)(f"{document.name}: {error}") from None
 
 
-def _job_control(printer: Printer, options: JobOptions) -> tuple[bytes, bytes]:
+def _job_control(printer: Printer, options: JobOptions, carried: tuple[str, ...]) -> tuple[bytes, bytes]:
     """A file stays plain PostScript, unless the user has chosen something that only PJL can ask for."""
-    title = options.title or ""
-    wanted = job_control(printer, options, title)
-    return (b"", b"") if options.eps or wanted == job_control(printer, JobOptions(), title) else wanted
+    if options.eps or not (carried or needs_job_control(printer, options)):
+        return b"", b""
+    return job_control(printer, options, options.title or "", carried)
 
 
 def _save_pdf(document: Source, options: JobOptions, printer: Printer, file: BinaryIO) -> Report:

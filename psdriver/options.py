@@ -72,7 +72,7 @@ class JobOptions:
     password: str = field(default="", repr=False)
     underlay: FilePath | None = None
     overlay: FilePath | None = None
-    ppd_options: Mapping[str, str] = field(default_factory=dict)
+    ppd_options: Mapping[str, str] = field(default_factory=dict, repr=False)  # may hold a PIN
     title: str | None = None
     user: str | None = None
     strict: bool = False  # fail on damage instead of warning
@@ -85,6 +85,7 @@ class JobOptions:
     draw: Literal["auto", "outlines", "dots"] = "auto"
     tones: Literal["readable", "exact"] | None = None  # None leaves it to the kind of printer
     grey: bool = False
+    ghostscript: bool = False  # may turn PostScript and EPS that the printer cannot take into PDF
     annotations: bool = True
     manual_duplex: bool = False  # `sides` then says only how the sheets are bound
     half: Literal["fronts", "backs"] | None = None  # one of its two jobs; implies manual_duplex

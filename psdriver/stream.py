@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from psdriver.report import Report
@@ -18,6 +18,7 @@ class Part:
     kind: Literal["head", "page", "tail"]
     data: bytes
     index: int = 0  # of a page: which side of the job it is, from 0
+    pjl: tuple[str, ...] = field(default=(), repr=False)  # of the head: the document's own settings, for job_control
 
 
 class Job(Protocol):

@@ -17,7 +17,8 @@ from psdriver.importers.recognise import recognise
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
-from psdriver.printer.settings import duplex_option, settle, spelled
+from psdriver.printer.settings import settle
+from psdriver.printer.vendors import option_for, spelled
 from psdriver.transports import Supply, fit_to_link
 from psdriver.transports.file.address import FileAddress
 from psdriver.transports.links import parse_uri
@@ -138,7 +139,7 @@ class Queue:
             self.sides = self._sides() if facts["duplex"] else ["one"]
 
     def _sides(self) -> list[str]:
-        both = ("long", "short") if duplex_option(self.printer) else ()
+        both = ("long", "short") if option_for(self.printer, "duplex") else ()
         return ["one", *(sides for sides in both if self.takes({"sides": sides}))]
 
     @property

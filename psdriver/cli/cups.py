@@ -25,7 +25,9 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     )
     install.add_argument("queues", nargs="*", metavar="QUEUE", help="created if need be, given --to and a printer")
     install.add_argument("--to", metavar="URI", help="the queue's device; serial: goes through psdriver's backend")
-    install.add_argument("--force", action="store_true", help="also for a queue whose PPD runs a driver of its own")
+    install.add_argument(
+        "--force", action="store_true", help="go on though something is lost, or the PPD has no PostScript"
+    )
     add_printer_options(install, "the default is the queue's own PPD")
     install.set_defaults(run=_install)
 
@@ -48,6 +50,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     )
     ppd.add_argument("name", nargs="?", metavar="NAME", help="the same as --printer NAME")
     ppd.add_argument("-o", "--output", metavar="OUT", default="-", help="where to write (default: standard output)")
+    ppd.add_argument("--force", action="store_true", help="go on though the PPD is for a printer without PostScript")
     add_printer_options(ppd)
     ppd.set_defaults(run=_write_ppd)
 
@@ -75,11 +78,18 @@ def _uninstall(args: argparse.Namespace) -> int:
 
 
 def _write_ppd(args: argparse.Namespace) -> int:
+    from psdriver.cups.ppd import check_language, losses
     from psdriver.cups.programs import filter_name
+    from psdriver.printer import choose_printer
 
     if args.name and args.printer:
         raise UsageError("name the printer once, with or without --printer")
     args.printer = args.printer or args.name
+    printer = choose_printer(job_options(args))
+    if not args.force:
+        check_language(printer)
+    for loss in losses(printer):
+        say(f"warning: this PPD loses {loss}")
     data = _ppd(args, filter_name()).encode("latin-1")
     if args.output == "-":
         sys.stdout.buffer.write(data)

@@ -88,6 +88,7 @@ def add_job_options(parser: argparse.ArgumentParser, *, writes_file: bool = Fals
     add = _adder(parser, "document")
     add("--password", metavar="TEXT", help="the password of an encrypted PDF")
     add("--no-annotations", dest="annotations", action="store_false", help="leave out comments, stamps and markup")
+    add("--ghostscript", action="store_true", help="let Ghostscript redraw PostScript that the printer cannot take")
     add("--strict", action="store_true", help="fail on damage, instead of printing the rest with a warning")
     add("--font-dir", dest="font_dirs", action="append", metavar="DIR", help="look here for fonts that are missing")
     add("--font-map", action="append", metavar="NAME=NAME", help="use the second font where the first is missing")

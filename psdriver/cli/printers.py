@@ -42,7 +42,10 @@ def _table() -> Iterator[str]:
 
 
 def _description(printer: Printer) -> Iterator[str]:
+    from psdriver.printer.confidential import is_secret
     from psdriver.printer.paper import default_paper
+    from psdriver.printer.typed import PREFIX, how_to_type
+    from psdriver.printer.vendors import media_sources, media_types
 
     paper = default_paper(printer).name
     avoided = [name.replace("_", " ") for name, applies in vars(printer.quirks).items() if applies]
@@ -56,4 +59,10 @@ def _description(printer: Printer) -> Iterator[str]:
     yield "\nOptions for -O"
     for keyword, option in printer.controls.options.items():
         if keyword not in ("PageSize", "PageRegion"):
-            yield f"  {keyword}: " + " ".join(name + "*" * (name == option.default) for name in option.choices)
+            default = None if is_secret(option) else option.default
+            choices = [name + "*" * (name == default) for name in option.choices if name not in option.beyond]
+            choices += [how_to_type(option)] if option.typed and PREFIX not in option.beyond else []
+            yield f"  {keyword}: " + (" ".join(choices) or "(not available)")
+    for name, choices_by_name in (("media-source", media_sources(printer)), ("media-type", media_types(printer))):
+        if any(choices_by_name.values()):
+            yield f"  {name}: {' '.join(choices_by_name)}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -11,7 +10,9 @@ from contextlib import closing
 from dataclasses import replace
 
 from psdriver.cups import SCHEME, log
-from psdriver.cups.options import Given, copy_count, for_document, for_picture, for_sheets, parse_options
+from psdriver.cups.device import for_device
+from psdriver.cups.options import Given, copy_count, for_document, for_sheets, parse_options
+from psdriver.cups.sheets import imposed
 from psdriver.layout.order import NoPagesError, plan_copies
 from psdriver.options import JobOptions
 from psdriver.postscript.jcl import job_control
@@ -19,11 +20,6 @@ from psdriver.printer import choose_printer
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
 from psdriver.stream import Job
-
-_MARKER_LINES = 20
-_MARKER = re.compile(rb"^%%PDFTOPDF(NumCopies|Collate)[ \t]*:[ \t]*(\w{1,9})", re.MULTILINE)
-# These reach us through imagetopdf, which applies the page options and leaves no marker. Rasters do not.
-_PICTURE_TYPES = re.compile(r"image/(?!pwg-raster|urf)")
 
 
 class _Cancelled(BaseException):
@@ -84,40 +80,36 @@ def _convert(arguments: Sequence[str], output: _Output) -> None:
     from psdriver.job import open_job
     from psdriver.job.source import Source, read_source
 
-    _, user, title, copies, text, *path = arguments
+    job_id, user, title, copies, text, *path = arguments
     with open(path[0] if path else sys.stdin.fileno(), "rb") as file:
         if not file.peek(1):
             return
         source = Source(title or "the document", read_source(file).data, None)
     options, printer = _plan(source.data, parse_options(text), copies, is_first=bool(path))
-    options = replace(options, title=title, user=user)
+    device = os.environ.get("DEVICE_URI", "")
+    options = for_device(replace(options, title=title, user=user), device, printer)
     # Our backend takes the whole job before it sends, and can start again in the middle if pages stand alone.
-    streaming = not os.environ.get("DEVICE_URI", "").startswith(f"{SCHEME}:")
+    streaming = not device.startswith(f"{SCHEME}:")
     with closing(open_job(source, options, printer, streaming=streaming, linked_files=False)) as job:
-        _write(job, options, printer, output)
+        _write(job, job_id, options, printer, output)
 
 
 def _plan(data: bytes, given: Given, copies: str, *, is_first: bool) -> tuple[JobOptions, Printer]:
     printer = choose_printer(JobOptions(ppd=os.environ.get("PPD") or None))
-    start = max(data.find(b"%PDF", 0, 2**16), 0)
-    markers = dict(_MARKER.findall(b"\n".join(data[start : start + 2**13].splitlines()[: _MARKER_LINES + 1])))
-    submitted = os.environ.get("CONTENT_TYPE", "")
-    if is_first and submitted == "application/pdf" and "CUPS_FILETYPE" in os.environ:
-        markers = {}  # the scheduler ran nothing before us, so they are left from some earlier job
-    if markers or submitted == "application/vnd.cups-pdf":
-        count = copy_count(markers.get(b"NumCopies", b"1").decode())
-        return for_sheets(given, count, markers.get(b"Collate") == b"true", printer, log.warn)
-    if _PICTURE_TYPES.match(submitted):
-        return for_picture(given, copy_count(copies), printer, log.warn)
+    if sheets := imposed(data, copy_count(copies), os.environ, is_first=is_first):
+        return for_sheets(given, sheets.copies, sheets.collate, printer, log.warn)
     return for_document(given, copy_count(copies), printer, log.warn)
 
 
-def _write(job: Job, options: JobOptions, printer: Printer, output: _Output) -> None:
-    before, after = job_control(printer, options, options.title or "")
-    after = after or b"\x04"  # CUPS's own backends add nothing, and a serial printer waits for it
+def _write(job: Job, job_id: str, options: JobOptions, printer: Printer, output: _Output) -> None:
+    title = (options.title or "").rstrip("/").rpartition("/")[2]  # programs give the file's whole path
+    before = after = b""
     copies = plan_copies(job.page_count or 1, options, printer, settle(printer, options)).device
     pages = warned = 0
     for part in job.parts():
+        if part.kind == "head":
+            before, after = job_control(printer, options, title, part.pjl, job_id=job_id)
+            after = after or b"\x04"  # CUPS's own backends add nothing, and a serial printer waits for it
         output.write(before + part.data, after if part.kind == "tail" else b"%%Trailer\n%%EOF\n" + after)
         before = b""
         if part.kind == "page":

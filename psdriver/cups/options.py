@@ -1,7 +1,8 @@
 """From the options of a CUPS job to ours.
 
 CUPS hands every filter all of a job's attributes, and has nobody to ask about a wrong one. So names that mean nothing
-here are passed over, and a value that this printer cannot honour costs a warning and not the job.
+here are passed over, and a value that this printer cannot honour costs a warning and not the job. The exception
+is a hold or a PIN, without which the job would print openly.
 """
 
 from __future__ import annotations
@@ -11,49 +12,45 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from psdriver.cups.option_syntax import parse_options as parse_options
 from psdriver.errors import UsageError
 from psdriver.options import JobOptions, page_ranges
 from psdriver.printer import configured
-from psdriver.printer.model import Printer
-from psdriver.printer.settings import duplex_option, settle, sides_of, spelled
+from psdriver.printer.confidential import asks_for_lock, is_confidential, pin_choices, shown
+from psdriver.printer.model import Option, Printer
+from psdriver.printer.paper import size_of
+from psdriver.printer.settings import BY_PAGE, settle
+from psdriver.printer.vendors import (
+    Choices,
+    choices_for_sides,
+    find_source,
+    find_type,
+    option_for,
+    sides_of,
+    spelled,
+    switch_for,
+)
 from psdriver.report import Warn
 
 Given = Mapping[str, str]  # by name in lower case
 Change = tuple[str, dict[str, Any]]  # what was asked, and the fields of JobOptions that it sets
 
-_NAME = re.compile(r"\s*([^\s=]*)\s*(=?)")
-_PIECE = re.compile(r"""\\(.)|"((?:\\.|[^"\\])*+)"?|'((?:\\.|[^'\\])*+)'?|([{}])|(\s)|(.)""", re.DOTALL)
 _LAST = 2**31 - 1  # how IPP writes a range without an end
 _YES = ("true", "yes", "on")
+_NO = ("false", "no", "off")
 _SIDES = {"one-sided": "one", "two-sided-long-edge": "long", "two-sided-short-edge": "short"}
 _QUALITIES = {"3": "draft", "4": "normal", "5": "best", "high": "best"}
+# Options of CUPS's own filters that nothing here carries out, and the values that ask for nothing.
+_UNSUPPORTED = {
+    "finishings": ("3", "none"),
+    "page-label": ("",),
+    **dict.fromkeys(("page-left", "page-right", "page-top", "page-bottom"), ("",)),
+    **dict.fromkeys(("job-account-id", "job-accounting-user-id"), ("",)),
+    "brightness": ("100",),
+    "gamma": ("1000",),
+}
+_SWITCHES = ("binary", "host_copies", "strict", "grey", "ghostscript")
 _ORIENTATIONS = {"3": "portrait", "4": "landscape", "5": "reverse-landscape", "6": "reverse-portrait", "7": None}
-
-
-def parse_options(text: str) -> dict[str, str]:
-    """`name=value`, with quotes, backslashes and {collections}; `name` is true and `noname` false."""
-    given = {}
-    at = 0
-    while at < len(text) and (found := _NAME.match(text, at)):
-        name, at = found[1].lower(), found.end()
-        if found[2]:
-            given[name], at = _value(text, at)
-        elif name:
-            given[name.removeprefix("no")] = "false" if name.startswith("no") else "true"
-    return given
-
-
-def _value(text: str, start: int) -> tuple[str, int]:
-    pieces: list[str] = []
-    depth = 0
-    for found in _PIECE.finditer(text, start):
-        escaped, double, single, brace, space, _ = found.groups()
-        if space and depth <= 0:
-            return "".join(pieces), found.end()
-        depth += (brace == "{") - (brace == "}")
-        quoted = double if double is not None else single
-        pieces.append(escaped or (found[0] if quoted is None else re.sub(r"\\(.)", r"\1", quoted, flags=re.DOTALL)))
-    return "".join(pieces), len(text)
 
 
 def copy_count(text: str) -> int:
@@ -65,34 +62,37 @@ def copy_count(text: str) -> int:
 def for_document(given: Given, copies: int, printer: Printer, warn: Warn) -> tuple[JobOptions, Printer]:
     """For a document as it was submitted: every option is ours to apply."""
     options = JobOptions(copies=copies, collate=_collates(given, printer))
-    options = _apply(options, [*_features(given, printer), *_page_options(given, printer)], printer, warn)
+    options = _apply(options, [*_features(given, printer, warn), *_page_options(given, printer)], printer, warn)
     if ranges := given.get("page-ranges"):
         options = replace(options, pages=_pages(ranges, 1 if options.booklet else options.number_up))
     if "outputorder" in given or "page-delivery" in given:
         printer = _face_down(printer)  # these name the order of sending, whichever way the sheets stack
-    return options, _as_used(printer, options, given)
+    return _as_used(options, printer)
 
 
-def for_sheets(given: Given, copies: int, collate: bool, printer: Printer, warn: Warn) -> tuple[JobOptions, Printer]:
+def for_sheets(
+    given: Given, copies: int, collate: bool | None, printer: Printer, warn: Warn
+) -> tuple[JobOptions, Printer]:
     """For sheets that CUPS has already selected, ordered, padded and imposed, leaving `copies` to the printer."""
-    options = _apply(JobOptions(copies=copies, collate=collate), list(_features(given, printer)), printer, warn)
-    return options, _as_used(replace(_face_down(printer), pads_copies=True), options, given)
-
-
-def for_picture(given: Given, copies: int, printer: Printer, warn: Warn) -> tuple[JobOptions, Printer]:
-    """For the sheets of imagetopdf, which makes only the copies that the printer cannot, and does not say so."""
-    options, used = for_sheets(given, copies, _collates(given, printer), printer, warn)
-    are_made = not printer.makes_copies or (options.collate and not settle(printer, options).can_collate)
-    return replace(options, copies=1) if are_made else options, used
+    # pdftopdf leaves its marker where it has padded the sheets for the printer's copies.
+    pads_copies = collate is not None or copies == 1
+    options = JobOptions(copies=copies, collate=_collates(given, printer) if collate is None else collate)
+    options = _apply(options, list(_features(given, printer, warn)), printer, warn)
+    return _as_used(options, replace(_face_down(printer), pads_copies=pads_copies))
 
 
 def _face_down(printer: Printer) -> Printer:
     return replace(printer, face_up=False, controls=replace(printer.controls, bins_face_up={}))
 
 
-def _as_used(printer: Printer, options: JobOptions, given: Given) -> Printer:
-    grey = "monochrome" in given.get("print-color-mode", "")
-    return replace(configured(printer, options), color=printer.color and not grey)
+def _as_used(options: JobOptions, printer: Printer) -> tuple[JobOptions, Printer]:
+    """What the PPD's own options choose also counts on the host: grey, and the sides of joined documents."""
+    settings, grey = settle(printer, options), switch_for(printer, "grey")
+    if grey and printer.color and settings.choices.get(grey.option.keyword) == grey.on:
+        options = replace(options, grey=True)
+    if settings.sides != "one" and not (options.sides or options.booklet):
+        options = replace(options, sides="long" if settings.sides == "long" else "short")
+    return options, configured(printer, options)
 
 
 def _apply(options: JobOptions, changes: list[Change], printer: Printer, warn: Warn) -> JobOptions:
@@ -102,10 +102,17 @@ def _apply(options: JobOptions, changes: list[Change], printer: Printer, warn: W
             changed = replace(options, **{**fields, "ppd_options": chosen})
             settle(printer, changed)
         except UsageError as error:
+            if _is_confidential(fields, printer):
+                raise UsageError(f"The job is refused, since it would print openly without {asked}: {error}") from None
             warn(f"Printing without {asked}: {error}")
         else:
             options = changed
     return options
+
+
+def _is_confidential(fields: Mapping[str, Any], printer: Printer) -> bool:
+    known = printer.controls.options
+    return any(is_confidential(known[key], choice) for key, choice in fields.get("ppd_options", {}).items())
 
 
 def _is_set(given: Given, *names: str) -> bool:
@@ -113,55 +120,149 @@ def _is_set(given: Given, *names: str) -> bool:
 
 
 def _collates(given: Given, printer: Printer) -> bool:
+    switch = switch_for(printer, "collate")
+    if switch and switch.option.keyword != "Collate":
+        choice = spelled(given.get(switch.option.keyword.lower(), ""), switch.option.choices)
+        if choice == switch.on or (choice and choice == switch.off and "collate" not in given):
+            return choice == switch.on
     if "collate" in given:
         return _is_set(given, "collate")
     if handling := given.get("multiple-document-handling") or given.get("sheet-collate"):
         return "uncollated" not in handling
-    option = printer.controls.options.get("Collate")
-    return option is not None and option.default == "True"
+    return switch is not None and switch.option.default == switch.on
 
 
-def _features(given: Given, printer: Printer) -> Iterator[Change]:
+def _features(given: Given, printer: Printer, warn: Warn) -> Iterator[Change]:
     """What the printer does itself. As in CUPS, a PPD's own keyword wins over the general name for the same thing."""
     known = printer.controls.options
-    named = {key: given[key.lower()] for key in known if key.lower() in given}
-    for keyword in ("PageSize", "PageRegion", "Collate"):
+    named = {key: _spelled(given[key.lower()], known[key]) for key in known if key.lower() in given}
+    for keyword in ("PageSize", "PageRegion"):
         named.pop(keyword, None)
-    # What is fitted comes first, since it decides what else is allowed.
-    for keyword in [key for key in named if known[key].installable]:
-        yield _choice(keyword, named.pop(keyword))
+    if (switch := switch_for(printer, "collate")) and named.get(switch.option.keyword) in (switch.on, switch.off):
+        named.pop(switch.option.keyword, None)
+    # Dialogs repeat every default, also of options that only the maker's filter knows.
+    named = {key: choice for key, choice in named.items() if choice != known[key].default or not known[key].beyond}
+    named = {**named, **_lock(given, printer)}
+    # What is fitted comes first, since it decides what else is allowed. Then nothing may crowd out a hold.
+    first = [key for key in named if known[key].installable or is_confidential(known[key], named[key])]
+    for keyword in sorted(first, key=lambda key: not known[key].installable):
+        yield _choice(keyword, named.pop(keyword), printer)
 
-    size = given.get("pagesize") or given.get("pageregion")
-    for word in filter(None, given.get("media", "").split(",")):
-        is_size = any(media.name.lower() == word.lower() for media in printer.media)
-        owners = (key for key in ("InputSlot", "MediaType") if key in known and spelled(word, known[key].choices))
-        if not is_size and (owner := next(owners, None)):
-            named.setdefault(owner, word)
-        elif word.lower() == "manual" and "ManualFeed" in known:
-            named.setdefault("ManualFeed", "True")
-        elif not size:
-            size = word
+    size, general = _media(given, printer, warn)
+    named = general | _general(given, printer, warn) | named
     if size:
         yield f"media={size}", {"media": size}
 
-    duplex = duplex_option(printer)
-    if duplex and spelled(choice := named.get(duplex.keyword, ""), duplex.choices) and sides_of(choice) != "one":
-        yield f"{duplex.keyword}={named.pop(duplex.keyword)}", {"sides": sides_of(choice)}
-    elif (sides := given.get("sides")) and not (duplex and duplex.keyword in named):
-        yield f"sides={sides}", {"sides": _SIDES.get(sides, sides)}
+    duplex = option_for(printer, "duplex")
+    if duplex and duplex.keyword in named:
+        sides = sides_of(printer, {key: option.default or "" for key, option in known.items()} | named)
+        if sides != "one" and choices_for_sides(printer, sides) == {duplex.keyword: named[duplex.keyword]}:
+            yield f"{duplex.keyword}={named.pop(duplex.keyword)}", {"sides": sides}
+    elif asked := given.get("sides"):
+        yield f"sides={asked}", {"sides": _SIDES.get(asked, asked)}
     for keyword, choice in named.items():
-        yield _choice(keyword, choice)
+        yield _choice(keyword, choice, printer)
 
     if quality := given.get("print-quality"):
         yield f"print-quality={quality}", {"quality": _QUALITIES.get(quality, quality)}
-    for field in ("binary", "host_copies", "strict"):
-        if _is_set(given, name := "psdriver-" + field.replace("_", "-")):
-            yield name, {field: True}
+    yield from _own_options(given, printer)
     yield "the password", {"password": given.get("document-password", "")}
 
 
-def _choice(keyword: str, choice: str) -> Change:
-    return f"{keyword}={choice}", {"ppd_options": {keyword: choice}}
+def _own_options(given: Given, printer: Printer) -> Iterator[Change]:
+    """psdriver's, with the defaults that the queue's PPD has for them."""
+    presets = printer.controls.presets
+    for field in ("link", "draw", "tones"):
+        name = f"psdriver-{field}"
+        value = given.get(name) or given.get(field) or presets.get(name, "auto")
+        if value.lower() != "auto":
+            yield f"{name}={value}", {field: value}
+    for field in _SWITCHES:
+        if _is_set(given, name := "psdriver-" + field.replace("_", "-")):
+            yield name, {field: True}
+    model = given.get("colormodel") if "colormodel" in presets else None
+    mode = model or given.get("print-color-mode") or presets.get("colormodel", "")
+    if _is_set(given, "grey") or re.search("monochrome|gray|bi-level", mode.lower()):
+        grey = switch_for(printer, "grey")
+        if not (grey and grey.option.keyword.lower() in given):
+            yield "grey", {"grey": True}
+
+
+def _lock(given: Given, printer: Printer) -> Choices:
+    known = printer.controls.options
+    for name, value in given.items():
+        if not spelled(name, known) and asks_for_lock(name, value):
+            raise UsageError(f"The job is refused, since it would print openly: {printer.name} has no option {name}.")
+    if not given.get("job-password"):
+        return {}
+    try:
+        if given.get("job-password-encryption", "none") != "none":
+            raise UsageError("the printer takes the PIN itself, and not its hash")
+        return pin_choices(printer, given["job-password"])
+    except UsageError as error:
+        raise UsageError(f"The job is refused, since it would print openly without job-password: {error}") from None
+
+
+def _media(given: Given, printer: Printer, warn: Warn) -> tuple[str | None, Choices]:
+    """The paper's size, and the choices for its tray and type."""
+    given = {**_members(given.get("media-col", "")), **given}
+    size = given.get("pagesize") or given.get("pageregion")
+    choices: Choices = {}
+    words = [word.strip() for word in given.get("media", "").split(",") if word.strip()]
+    sizes = [word for word in words if size_of(word) or spelled(word, (media.name for media in printer.media))]
+    for word in (word for word in words if word not in sizes):
+        found = find_source(printer, word)
+        found = find_type(printer, word) if found is None else found
+        if found:
+            choices = found | choices
+        elif not sizes and (found is None or word.lower() in BY_PAGE):
+            sizes.append(word)
+        elif found is None:
+            warn(f"Printing without media={word}: {printer.name} has no such paper, tray or type.")
+    for name, finder in (("media-source", find_source), ("media-type", find_type)):
+        found = finder(printer, given[name]) if name in given else {}
+        if found is None and given[name] not in ("auto", "stationery", "main"):  # which every printer gives unasked
+            warn(f"Printing without {name}={given[name]}: {printer.name} has none of that name.")
+        choices |= found or {}
+    sides = [_members(given.get("media-size", "")).get(f"{axis}-dimension", "") for axis in "xy"]
+    if all(re.fullmatch("[0-9]{1,9}", side) for side in sides):
+        sizes.append("x".join(f"{int(side) / 100:g}" for side in sides) + "mm")
+    return size or next(iter(sizes), None), choices
+
+
+def _members(collection: str) -> Given:
+    return parse_options(collection.removeprefix("{").removesuffix("}"))
+
+
+def _general(given: Given, printer: Printer, warn: Warn) -> Choices:
+    """The PPD's choices for IPP's names of other things."""
+    known, choices = printer.controls.options, {}
+    for name, keywords in (("output-bin", ["OutputBin"]), ("printer-resolution", ["Resolution", "JCLResolution"])):
+        if name not in given:
+            continue
+        wanted = re.sub(r"^(\d+)x\1dpi", r"\1dpi", given[name].replace("-", ""))
+        for option in filter(None, map(known.get, keywords)):
+            if choice := spelled(wanted, option.choices) or spelled(given[name], option.choices):
+                choices[option.keyword] = choice
+        is_usual = wanted in ("auto", f"{printer.resolution}dpi", "faceup" if printer.face_up else "facedown")
+        if not (is_usual or any(key in choices or key.lower() in given for key in keywords)):
+            warn(f"Printing without {name}={given[name]}: {printer.name} has no such choice.")
+    if given.get("print-color-mode") == "color" and (grey := switch_for(printer, "grey")):
+        choices |= {grey.option.keyword: grey.off} if grey.off and grey.option.default == grey.on else {}
+    for name, idle in _UNSUPPORTED.items():
+        if given.get(name, idle[0]).lower() not in idle:
+            warn(f"Printing without {name}: psdriver does not support it.")
+    return choices
+
+
+def _spelled(value: str, option: Option) -> str:
+    """CUPS turns a bare name into "true", whatever the PPD calls that."""
+    alike = next((group for group in (_YES, _NO) if value.lower() in group), ())
+    return next(filter(None, (spelled(name, option.choices) for name in (value, *alike))), value)
+
+
+def _choice(keyword: str, choice: str, printer: Printer) -> Change:
+    return shown(printer, keyword, choice), {"ppd_options": {keyword: choice}}
 
 
 def _page_options(given: Given, printer: Printer) -> Iterator[Change]:

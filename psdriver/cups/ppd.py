@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import procsets
+from psdriver.errors import UsageError
 from psdriver.postscript.features import number
+from psdriver.printer.confidential import is_secret
 from psdriver.printer.model import Option, Printer
 from psdriver.printer.paper import default_paper
+from psdriver.printer.ppd import parse_ppd
+from psdriver.printer.typed import PREFIX
+from psdriver.printer.vendors import spelled, switch_for
 
-# The scheduler takes the cheapest chain. PDF must come straight to us, not through pdftopdf (66 and then 10), while
-# PostScript must stay with pstops (66) and not come to us through gstopdf (0).
-_COSTS = {"application/pdf": 67, "application/vnd.cups-pdf": 10}
-_POSTSCRIPT = "application/vnd.cups-postscript"
+_PDF, _SHEETS = "application/pdf", "application/vnd.cups-pdf"
+_POSTSCRIPT, _FINISHED = "application/postscript", "application/vnd.cups-postscript"
+_PSTOPS = 66  # the cost of that filter, and of pdftopdf
 _BEGIN, _END, _SET_ASIDE = "*% psdriver begin", "*% psdriver end", "*% psdriver replaces: "
-_FILTER_LINE = re.compile(r'(?<![^\r\n])\*cupsFilter(2?):[ \t]*"([^\s"]+)[^"\r\n]*?([^\s"]+)[ \t]*"')
+_FILTER_LINE = re.compile(r'(?<![^\r\n])\*cupsFilter(2?):[ \t]*"([^"\r\n]*)"')
+_FILTER = re.compile(r"\s*(\S+/\S+)\s+(?:(\S+/\S+)\s+)?([0-9]{1,9})\s+(\S.*?)\s*")
+_MENUS = {
+    "psdriver-tones/Tones": {"auto": "By the Printer", "readable": "Readable", "exact": "Exact"},
+    "psdriver-draw/Drawing": {"auto": "Soonest", "outlines": "Outlines", "dots": "Dots"},
+    "psdriver-link/Link Speed": {
+        "auto": "By the Device",
+        **{str(baud): f"{baud} Baud" for baud in (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)},
+        "200000": "LocalTalk",
+        "fast": "Fast",
+    },
+}
+_COLOUR = {"ColorModel/Colour": {"RGB": "Colour", "Gray": "Grey"}}
 _LABELS = {
     "Duplex": "Two-Sided",
     "DuplexNoTumble": "Long Edge",
@@ -27,6 +44,13 @@ _LABELS = {
     "PageSize": "Paper Size",
 }
 _ENCODINGS = {"Symbol": "Special", "ZapfDingbats": "Special"}
+
+
+class _Rule(NamedTuple):
+    source: str
+    result: str | None
+    cost: int
+    program: str
 
 
 class _Menu(NamedTuple):
@@ -54,32 +78,87 @@ def write_ppd(printer: Printer, program: str) -> str:
     return with_filter(text, program)
 
 
-def with_filter(ppd: str, program: str) -> str:
-    """`without_filter` gives the PPD back as it was."""
-    ppd = without_filter(ppd)
-    own = _FILTER_LINE.findall(ppd)
-    if any(two for two, _, _ in own):  # one cupsFilter2 line hides every cupsFilter line
-        lines = [f'*cupsFilter2: "{source} {_POSTSCRIPT} {cost} {program}"' for source, cost in _COSTS.items()]
-    else:
-        lines = [f'*cupsFilter: "{source} {cost} {program}"' for source, cost in _COSTS.items()]
-    if not own:  # what the scheduler assumes of a PPD without filters
-        lines.append(f'*cupsFilter: "{_POSTSCRIPT} 0 -"')
-    ppd = _FILTER_LINE.sub(lambda found: _SET_ASIDE * (found[2] in _COSTS) + found[0], ppd)
+def with_filter(ppd: str, program: str, *, direct: bool = True) -> str:
+    """`without_filter` gives the PPD back as it was.
+
+    The scheduler takes the cheapest chain of filters, and of equals the one that is a single step. Every rule of
+    cups-filters 2's `universal` costs nothing, so only a `direct` rule that costs nothing wins there. But CUPS 2.4 then
+    names the wrong format to an IPP printer, and cannot lead PostScript on to the maker's filter.
+    """
+    printer, ppd = parse_ppd(ppd), without_filter(ppd)
+    found = _FILTER_LINE.findall(ppd)
+    has_second_kind = any(two for two, _ in found)  # one cupsFilter2 line hides every cupsFilter line
+    rules = filter(None, (_FILTER.fullmatch(rule) for two, rule in found if bool(two) == has_second_kind))
+    # The scheduler assumes the last of a PPD without filters.
+    own = [_Rule(rule[1], rule[2], int(rule[3]), rule[4]) for rule in rules] or [_Rule(_FINISHED, None, 0, "-")]
+    kept = [rule for rule in own if rule.source not in (_PDF, _SHEETS)]
+    if not any("postscript" in rule.source for rule in kept):
+        direct = True
+    lines = _direct(kept, program) if direct else _indirect(kept, program)
+
+    has_colour = printer.color and not switch_for(printer, "grey") and "ColorModel" not in printer.controls.options
+    lines += _menus(_MENUS | _COLOUR if has_colour else _MENUS, printer.controls.presets)
+    ppd = _FILTER_LINE.sub(lambda line: _SET_ASIDE + line[0], ppd)
     first = re.match(r"[^\r\n]*(\r\n?|\n)", ppd)
     at, line_end = (first.end(), first[1]) if first else (0, "\n")
     return ppd[:at] + line_end.join([_BEGIN, *lines, _END, ""]) + ppd[at:]
 
 
+def _direct(own: list[_Rule], program: str) -> list[str]:
+    """PostScript needs a direct rule too, or else it would come to us through gstopdf, which costs nothing."""
+    is_plain = any(rule.source == _FINISHED and rule.program == "-" for rule in own)
+    rules = [(_PDF, 0, program), (_SHEETS, 10, program), (_POSTSCRIPT, 0, "pstops" if is_plain else program)]
+    rules += [(rule.source, rule.cost + 20 * ("command" not in rule.source), rule.program) for rule in own]
+    once = {source: f'*cupsFilter: "{source} {cost} {name}"' for source, cost, name in reversed(rules)}
+    return list(reversed(once.values()))
+
+
+def _indirect(own: list[_Rule], program: str) -> list[str]:
+    """For cups-filters 1. PDF costs just more than PostScript by pstops, and less than PDF by pdftopdf."""
+    last = min(rule.cost for rule in own if "postscript" in rule.source)
+    rules = [_Rule(_PDF, _FINISHED, last + _PSTOPS + 1, program), _Rule(_SHEETS, _FINISHED, last + 10, program), *own]
+    return [f'*cupsFilter2: "{r.source} {r.result or _FINISHED} {r.cost} {r.program}"' for r in rules]
+
+
+def _menus(menus: Mapping[str, Mapping[str, str]], presets: Mapping[str, str]) -> list[str]:
+    """Options without code, which the filter carries out."""
+    lines = ["*OpenGroup: psdriver/psdriver"]
+    for title, choices in menus.items():
+        keyword = title.partition("/")[0]
+        default = spelled(presets.get(keyword.lower(), ""), choices) or next(iter(choices))
+        lines += [f"*OpenUI *{title}: PickOne", f"*OrderDependency: 10 AnySetup *{keyword}"]
+        lines += [
+            f"*Default{keyword}: {default}",
+            *(f'*{keyword} {name}/{label}: ""' for name, label in choices.items()),
+        ]
+        lines.append(f"*CloseUI: *{keyword}")
+    return [*lines, "*CloseGroup: psdriver"]
+
+
 def without_filter(ppd: str) -> str:
-    block = rf"{re.escape(_BEGIN)}\s+(?:\*cupsFilter[^\r\n]*\s+)*{re.escape(_END)}(?:\r\n?|\n)"
-    return re.sub(block, "", ppd).replace(_SET_ASIDE, "")
+    block = rf"{re.escape(_BEGIN)}\s.*?{re.escape(_END)}(?:\r\n?|\n)"
+    return re.sub(block, "", ppd, flags=re.DOTALL).replace(_SET_ASIDE, "")
 
 
 def has_filter(ppd: str) -> bool:
     return _BEGIN in ppd
 
 
-def other_drivers(ppd: str) -> list[str]:
-    """The programs that the PPD runs on documents. With one, the printer may not speak PostScript at all."""
-    lines = _FILTER_LINE.findall(without_filter(ppd))
-    return sorted({program for _, source, program in lines if program != "-" and "cups-command" not in source})
+def losses(printer: Printer) -> list[str]:
+    """What the maker's filters do and psdriver does not, each as a line."""
+    controls, lost = printer.controls, []
+    for keyword, option in controls.options.items():
+        choices = [choice + "..." * (choice == PREFIX) for choice in option.beyond]
+        if choices and controls.drivers:
+            lost.append(keyword if is_secret(option) else f"{keyword}={','.join(choices)}")
+    if "hpps" in controls.drivers:
+        lost.append("hpps's booklets, and its fixed PJL for resolution, ink and the printer's first day of use")
+    unknown = [name for name in controls.drivers if name not in ("foomatic-rip", "hpps")]
+    return lost + [f"whatever else {name} does" for name in unknown]
+
+
+def check_language(printer: Printer) -> None:
+    if not printer.controls.takes_postscript:
+        raise UsageError(
+            f"by this PPD, {printer.name} takes no PostScript; use its PostScript PPD, or else add --force"
+        )

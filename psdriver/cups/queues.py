@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from psdriver.cups import FILTER, SCHEME, programs, scheduler
-from psdriver.cups.ppd import has_filter, other_drivers, with_filter, without_filter
+from psdriver.cups.ppd import check_language, has_filter, losses, with_filter, without_filter
 from psdriver.errors import UsageError
-from psdriver.printer.settings import spelled
+from psdriver.printer.ppd import parse_ppd
+from psdriver.printer.vendors import spelled
 
 Say = Callable[[str], None]
 
@@ -29,19 +30,28 @@ def install(names: Sequence[str], folder: Path, say: Say, *, ppd: str | None, de
         text = ppd or scheduler.read_ppd(queue or name)
         if text is None:
             raise UsageError(f"the queue {name} has no PPD; name its printer with --printer or --ppd")
-        if (drivers := other_drivers(text)) and not force:
-            raise UsageError(
-                f"the queue {name} prints through {', '.join(drivers)}, which PDF would then bypass; "
-                "if the printer itself takes PostScript, add --force"
-            )
-        plans[queue or name] = with_filter(text, FILTER)
+        printer = parse_ppd(without_filter(text))
+        lost = [] if has_filter(text) and not ppd else losses(printer)
+        if not force:
+            if not has_filter(text) or ppd:
+                check_language(printer)
+            if lost:
+                raise UsageError(
+                    f"the queue {name} prints through {', '.join(printer.controls.drivers)}, and without that "
+                    f"would lose: {'; '.join(lost)}. To go on even so, add --force"
+                )
+        for loss in lost:
+            say(f"warning: {name} loses {loss}")
+        is_ipp = re.match("(ipp|http)s?:|dnssd:.*_ipps?[.]", device or devices.get(queue or name, ""))
+        plans[queue or name] = (text, bool(is_ipp or printer.controls.drivers))
 
     programs.install(folder)
     say(f"The filter and the backend are in {folder}.")
     for path in programs.exposed_paths():
         say(f"warning: CUPS runs the backend as root, and others than root can change {path}")
     uri = device and re.sub("^serial:", f"{SCHEME}:", device)
-    for queue, text in plans.items():
+    checked = {queue: _winning(queue, text, folder, say, indirect) for queue, (text, indirect) in plans.items()}
+    for queue, text in checked.items():
         scheduler.set_queue(queue, text, uri, is_new=queue not in devices)
         say(f"{queue} now prints through psdriver.")
 
@@ -66,6 +76,22 @@ def uninstall(names: Sequence[str], folder: Path, say: Say) -> None:
             say(f"{queue} does not print through psdriver.")
     if not is_needed and programs.uninstall(folder):
         say(f"The filter and the backend are gone from {folder}.")
+
+
+def _winning(queue: str, ppd: str, folder: Path, say: Say, prefers_indirect: bool) -> str:
+    """The PPD with rules by which this CUPS sends PDF to our filter, and to no other first."""
+    for direct in (False, True) if prefers_indirect else (True,):
+        changed = with_filter(ppd, FILTER, direct=direct)
+        chain = scheduler.chain_for_pdf(changed, folder)
+        if chain is None:
+            say(f"warning: cupsfilter did not say which filters CUPS will choose for {queue}")
+            return with_filter(ppd, FILTER)
+        if chain == [FILTER]:
+            return changed
+    raise UsageError(
+        f"CUPS would send PDF for {queue} through {', '.join(chain or ['no filter'])}, and not straight to psdriver, "
+        "so no queue was changed; look for a rule of cost 0 in its .convs files"
+    )
 
 
 def _unknown(name: str, queues: Iterable[str]) -> str:

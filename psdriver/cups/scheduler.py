@@ -58,16 +58,34 @@ def set_queue(queue: str, ppd: str | None, device: str | None, *, is_new: bool =
         _run("lpadmin", "-p", queue, *flags)
 
 
-def _run(name: str, *arguments: str, may_fail: bool = False) -> str:
+def chain_for_pdf(ppd: str, server_bin: Path) -> list[str] | None:
+    """The filters that CUPS chooses for a PDF and a queue with this PPD. None if it does not say."""
+    with tempfile.TemporaryDirectory(prefix="psdriver-") as folder:
+        path, document = Path(folder, "queue.ppd"), Path(folder, "document.pdf")
+        path.write_bytes(ppd.encode("latin-1"))
+        document.write_bytes(b"%PDF-1.4\n")
+        settings = Path(os.environ.get("CUPS_SERVERROOT", "/etc/cups"), "cups-files.conf")
+        flags = ["-c", str(settings)] if settings.exists() else []
+        flags += ["--list-filters", "-e", "-p", str(path), "-i", "application/pdf", "-m", "printer/queue"]
+        try:
+            listing = _run("cupsfilter", *flags, str(document), server_bin=server_bin)
+        except (UsageError, PrinterError):
+            return None
+    return [name.rpartition("/")[2] for name in listing.splitlines() if name != "-"]
+
+
+def _run(name: str, *arguments: str, may_fail: bool = False, server_bin: Path | None = None) -> str:
     program = shutil.which(name) or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
     if program is None:
         raise UsageError(f"CUPS's {name} command is missing; install CUPS first")
+    variables = {"LC_ALL": "C", "LANG": "C", "SOFTWARE": ""}  # in English; macOS also wants SOFTWARE
+    variables |= {"CUPS_SERVERBIN": str(server_bin)} if server_bin else {}
     try:
         done = subprocess.run(
             [program, *arguments],
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            env=os.environ | {"LC_ALL": "C", "LANG": "C", "SOFTWARE": ""},  # in English; macOS also wants SOFTWARE
+            env=os.environ | variables,
             timeout=_SECONDS,
             encoding="utf-8",
             errors="replace",

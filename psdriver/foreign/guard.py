@@ -8,7 +8,8 @@ import procsets
 from psdriver.foreign.eps import PAPERS, confinement
 from psdriver.options import JobOptions
 from psdriver.printer.model import Printer
-from psdriver.printer.settings import duplex_option, settle, spelled
+from psdriver.printer.settings import settle
+from psdriver.printer.vendors import option_for, spelled
 
 GUARD_ON, GUARD_OFF = b"userdict/PSDguard true put\n", b"userdict/PSDguard false put\n"
 
@@ -30,7 +31,7 @@ def settled_features(options: JobOptions, printer: Printer, *, paper: bool) -> s
     """The PPD keywords of what the user has chosen. The printer's defaults are not among them: the document wins."""
     known = printer.controls.options
     keywords = {spelled(name.lstrip("*"), known) or name for name in options.ppd_options}
-    duplex = duplex_option(printer)
+    duplex = option_for(printer, "duplex")
     if options.as_the_printer_sees_it().sides or options.booklet or (duplex and duplex.keyword in keywords):
         keywords |= {"Duplex", duplex.keyword if duplex else "Duplex"}
     if options.copies > 1:
@@ -45,7 +46,7 @@ def guard(settled: set[str], words: set[str], copies: int, options: JobOptions, 
     keys = {key for keyword in settled for key in _DEVICE_KEYS.get(keyword, ())}
     for keyword, choice in settle(printer, options).choices.items():
         if keyword in settled:
-            keys.update(re.findall(r"/(\w{1,60})", printer.controls.options[keyword].choices[choice]))
+            keys.update(re.findall(r"/(\w{1,60})", printer.controls.options[keyword].choices.get(choice, "")))
     lines = ["userdict/PSDfixed[", *(f"/{key}" for key in sorted(keys)), "]put"]
     for keyword in sorted(settled):
         for name, operands in _PROCEDURES.get(keyword, {}).items():

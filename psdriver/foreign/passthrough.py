@@ -25,7 +25,8 @@ from psdriver.postscript.features import Features, workarounds
 from psdriver.postscript.wrapper import Wrapper
 from psdriver.printer.model import Printer
 from psdriver.printer.paper import is_same_size
-from psdriver.printer.settings import BY_PAGE, duplex_option, settle
+from psdriver.printer.settings import BY_PAGE, settle
+from psdriver.printer.vendors import option_for
 from psdriver.report import PageReport, Report, Warn
 from psdriver.stream import Part
 
@@ -265,7 +266,7 @@ def _with_own_requests(options: JobOptions, sections: Sections, printer: Printer
     laid_out_anew = options.number_up > 1 or options.booklet or options.poster or options.scale not in ("auto", "none")
     if options.media is None and not _names_paper(options) and not laid_out_anew:
         options = replace(options, media="auto")
-    duplex = duplex_option(printer)
+    duplex = option_for(printer, "duplex")
     if duplex and sections.sides and "Duplex" not in settled_features(options, printer, paper=False):
         wished = replace(options, sides=sections.sides)
         try:

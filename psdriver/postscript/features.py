@@ -6,9 +6,11 @@ import re
 from typing import NamedTuple
 
 from psdriver.options import JobOptions
+from psdriver.postscript.option_code import Facts, code_of, escaped, octal
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import paper_of_size
-from psdriver.printer.settings import duplex_option, settle
+from psdriver.printer.settings import settle
+from psdriver.printer.vendors import option_for
 
 _LINE = 250
 _TOKEN = re.compile(r"\\.|[()%\n]|[ \t]+|[^\\()%\n \t]{1,120}|\\", re.DOTALL)
@@ -24,10 +26,12 @@ class Feature(NamedTuple):
 class Features:
     """Each method returns whole lines of 7-bit PostScript, or nothing, and leaves the stacks as they were."""
 
-    def __init__(self, printer: Printer, options: JobOptions) -> None:
+    def __init__(self, printer: Printer, options: JobOptions, title: str = "") -> None:
         self._printer = printer
         self._options = printer.controls.options
-        self._choices = settle(printer, options).choices
+        self._settings = settle(printer, options)
+        self._choices = self._settings.choices
+        self._facts = Facts(printer, options, self._choices, title or options.title or "")
 
     def prolog(self) -> str:
         """What comes before any other code of the job."""
@@ -35,17 +39,18 @@ class Features:
         if lasting:
             password = text_string(self._printer.controls.password)
             lasting = f"true{password}startjob pop\n{lasting}false{password}startjob pop\n"
-        patches = [Feature(0, f"JobPatchFile {name}", code) for name, code in self._printer.controls.patches]
+        patches = [
+            Feature(0, f"JobPatchFile {name}", self._facts.fill(code, in_pjl=False))
+            for name, code in self._printer.controls.patches
+        ]
         return lasting + self._render(patches) + self._render(self._chosen("Prolog"))
 
     def setup(self, media: Media | None, copies: int = 1, collate: bool = False) -> str:
         """For the document's setup. Without `media`, the paper is left to the pages."""
-        features = self._chosen("DocumentSetup", "AnySetup")
+        collation = self._settings.collation(collate) if copies > 1 else {}
+        features = self._chosen("DocumentSetup", "AnySetup", overruled=collation)
         if media:
             features += self._paper(media)
-        choice = "True" if collate else "False"
-        if copies > 1 and (option := self._options.get("Collate")) and option.section != "JCLSetup":
-            features.append(Feature(option.order, f"Collate {choice}", option.choices.get(choice, "")))
         return self._render(features) + self._copies(copies)
 
     def page_setup(self, media: Media | None = None) -> str:
@@ -59,15 +64,17 @@ class Features:
             return ""
         return f"statusdict/setpageparams known not{{{number(height)} 0 translate 90 rotate}}if\n"
 
-    def _chosen(self, *sections: str) -> list[Feature]:
-        duplex = duplex_option(self._printer)
+    def _chosen(self, *sections: str, overruled: dict[str, str] | None = None) -> list[Feature]:
+        once = (option_for(self._printer, "duplex"), self._settings.collator and self._settings.collator.option)
+        choices = self._choices | (overruled or {})
         features = []
-        for keyword, choice in self._choices.items():
-            option = self._options[keyword]
+        for keyword, option in self._options.items():
             # Setting duplex anew ejects the sheet, so that on each page it would print every page on a front.
-            section = "DocumentSetup" if option is duplex and option.section == "PageSetup" else option.section
-            if section in sections:
-                features.append(Feature(option.order, f"{keyword} {choice}", option.choices[choice]))
+            is_moved = option.section == "PageSetup" and any(option is other for other in once)
+            if keyword in choices and ("DocumentSetup" if is_moved else option.section) in sections:
+                choice = choices[keyword]
+                name = f"{keyword} {choice}" if choice in option.choices else f"Custom{keyword} True"
+                features.append(Feature(option.order, name, code_of(option, choice, self._facts)))
         return features
 
     def _is_listed(self, media: Media) -> bool:
@@ -117,7 +124,7 @@ class Features:
             code = _tidy(raw)
             if self._printer.level == 1 and re.search("<<|<~", code):
                 # Level 1 cannot even scan these. In a string they are scanned later, under the guard.
-                code = _tidy(f"({_escape(code)})cvx exec")
+                code = _tidy(f"({escaped(code)})cvx exec")
             if code:
                 blocks.append(f"[{{\n%%BeginFeature: *{name}\n{code}\n%%EndFeature\n}} stopped cleartomark\n")
         return "".join(blocks)
@@ -139,19 +146,11 @@ def text_string(text: str, longest: int = 200) -> str:
     """Any text as a PostScript string on one line, cut short to `longest` characters of code."""
     code = ""
     for character in text[:longest]:
-        escaped = _escape(character.encode("utf-8", "replace").decode("latin-1"))
-        if len(code) + len(escaped) > longest:
+        piece = escaped(character.encode("utf-8", "replace").decode("latin-1"))
+        if len(code) + len(piece) > longest:
             break
-        code += escaped
+        code += piece
     return f"({code})"
-
-
-def _escape(text: str) -> str:
-    return re.sub(r"[^\x20-\x7e]|[()\\%]", _octal, text)
-
-
-def _octal(found: re.Match[str]) -> str:
-    return f"\\{ord(found[0]):03o}"
 
 
 def _tidy(code: str) -> str:
@@ -164,8 +163,8 @@ def _tidy(code: str) -> str:
             in_comment = not token.endswith("\n")
         elif depth:
             depth += (token == "(") - (token == ")")
-            escaped = "" if token == "\\\n" else _UNPRINTABLE.sub(_octal, token)
-            for piece in re.findall(r"\\[0-7]{1,3}|\\?.", escaped):
+            safe = "" if token == "\\\n" else _UNPRINTABLE.sub(octal, token)
+            for piece in re.findall(r"\\[0-7]{1,3}|\\?.", safe):
                 if len(lines[-1]) > _LINE - 5:
                     lines[-1] += "\\"
                     lines.append("")

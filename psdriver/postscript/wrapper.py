@@ -33,7 +33,7 @@ class Wrapper:
         self._title = title
         self._first = first
         self._independent = independent
-        self._features = Features(printer, options)
+        self._features = Features(printer, options, title)
         self._page_setup = self._features.page_setup()
         self._media = {sheet.media.name: sheet.media for sheet in imposition.sheets[first:]}
         self._deferred: set[str] = set()

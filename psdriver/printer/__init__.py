@@ -26,7 +26,7 @@ def configured(printer: Printer, options: JobOptions) -> Printer:
     memory, resolution = printer.free_memory, printer.resolution
     for keyword, choice in settle(printer, options).choices.items():
         if keyword.endswith("Resolution"):
-            resolution = dots_per_inch(choice, printer.controls.options[keyword].choices[choice]) or resolution
+            resolution = dots_per_inch(choice, printer.controls.options[keyword].choices.get(choice, "")) or resolution
         elif keyword == "InstalledMemory" or sizes.keys() == printer.controls.options[keyword].choices.keys():
             # Older PPDs call this option Option1 or the like, so it is also known by its choices.
             memory = sizes.get(choice, memory)

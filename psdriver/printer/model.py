@@ -29,15 +29,37 @@ class Quirks:
 
 
 @dataclass(frozen=True)
+class Parameter:
+    """A value that the user types in."""
+
+    name: str
+    kind: str  # "int", "real", "points", "curve", "invcurve", "string", "password" or "passcode"
+    low: float  # of a number, or of a text's length
+    high: float
+    characters: str = ""  # that a text may hold, such as "0-9a-z"; empty for any
+
+
+@dataclass(frozen=True)
+class Typed:
+    code: str
+    parameters: tuple[Parameter, ...]
+    takes_operands: bool = False  # otherwise the code has a blank for each value
+
+
+@dataclass(frozen=True)
 class Option:
     """A feature that a job can choose, such as the tray."""
 
     keyword: str
     choices: Mapping[str, str]  # the code that selects each
-    default: str | None = None
+    default: str | None = field(default=None, repr=False)  # may be a PIN
     section: str = "AnySetup"
     order: float = 10.0
     installable: bool = False  # says what is fitted to the printer, not what the job wants
+    typed: Typed | None = None
+    label: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)  # of the choices
+    beyond: Mapping[str, str] = field(default_factory=dict)  # why a choice, or "Custom.", cannot be carried out
 
 
 @dataclass(frozen=True)
@@ -73,6 +95,12 @@ class Controls:
     memory_choices: Mapping[str, int] = field(default_factory=dict)  # free bytes by the memory that is installed
     bins_face_up: Mapping[str, bool] = field(default_factory=dict)
     password: str = "0"
+    pjl: str = ""  # lines for every job, after its name
+    pjl_in_utf8: bool = False
+    pjl_display: bool = True  # the job's name may be shown on the panel
+    drivers: tuple[str, ...] = ()  # the maker's programs, which CUPS would run and psdriver does not
+    takes_postscript: bool = True
+    presets: Mapping[str, str] = field(default_factory=dict)  # a CUPS queue's defaults for psdriver's own options
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,8 @@ import sysconfig
 import time
 from pathlib import Path
 
+import pikepdf
+
 import psdriver
 
 SYSTEM = Path("/usr/lib/cups")
@@ -135,7 +137,7 @@ class Cupsd:
 def _public_python(prefix):
     """This Python, or a copy where the user lp can run it: CUPS runs no filter as root."""
     project = Path(psdriver.__file__).parents[1]
-    packages = Path(sysconfig.get_path("purelib"))
+    packages = Path(pikepdf.__file__).parents[1]
     program = Path(sys.executable).resolve()
     if os.geteuid() or all(map(_is_public, (program, project, packages))):
         return sys.executable

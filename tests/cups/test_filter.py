@@ -21,7 +21,7 @@ needs_pdftopdf = needs(str(SYSTEM / "filter/pdftopdf"))
 FILTER = [sys.executable, "-m", "psdriver.cups.filter"]
 MANUAL = "*cupsManualCopies: True\n"
 NO_COLLATE = ("*OpenUI *Collate: Boolean\n", "")
-END = b"%%EOF\n\x1b%-12345X@PJL EOJ\n\x1b%-12345X"
+END = b'%%EOF\n\x1b%-12345X@PJL\n@PJL RDYMSG DISPLAY = ""\n@PJL EOJ\n\x1b%-12345X'
 
 
 def run(program, data, ppd, options="", copies=1, **variables):
@@ -98,10 +98,23 @@ def test_two_copies_of_a_picture_are_two(tmp_path, options, collates, extra):
     assert len(pictures(run(FILTER, sheets, ppd, options, 2, CONTENT_TYPE="image/png").stdout, read_ppd(ppd))) == 2
 
 
-def test_imposed_sheets_without_markers_ignore_the_copies_argument(tmp_path):
-    ppd = write_sample(tmp_path)
-    done = run(FILTER, marked_pdf(2), ppd, "number-up=2", 3, CONTENT_TYPE="application/vnd.cups-pdf")
-    assert read(pictures(done.stdout, read_ppd(ppd))) == "1 2"
+@needs_pdftopdf
+@pytest.mark.parametrize("variable", ["CONTENT_TYPE", "FINAL_CONTENT_TYPE"])
+@pytest.mark.parametrize(
+    ("options", "extra", "expected"),
+    [("", "", "12 12 3 3"), ("", MANUAL, "12 12 3 3"), ("Collate", "", "12 3 12 3")],
+)
+def test_options_and_copies_apply_once_without_markers(tmp_path, variable, options, extra, expected):
+    ppd, options = write_sample(tmp_path, NO_COLLATE, extra=extra), f"number-up=2 {options}"
+    sheets = run([SYSTEM / "filter/pdftopdf"], marked_pdf(3), ppd, options, 2).stdout.replace(b"PDFTOPDF", b"nothing ")
+    done = run(FILTER, sheets, ppd, options, 2, **{variable: "application/vnd.cups-pdf"})
+    assert read(pictures(done.stdout, read_ppd(ppd))) == expected
+
+
+def test_concatenated_pdfs_all_print_and_each_starts_a_sheet(tmp_path):
+    ppd = write_sample(tmp_path, NO_COLLATE, ("DefaultDuplex: None", "DefaultDuplex: DuplexNoTumble"))
+    done = convert(marked_pdf(3) + marked_pdf(2), ppd, "Collate", 2)
+    assert read(pictures(done.stdout, read_ppd(ppd))) == "1 2 3 - 1 2 1 2 3 - 1 2"
 
 
 @needs_pdftopdf
@@ -114,7 +127,13 @@ def test_pdftopdf_before_us_adds_few_bytes(tmp_path):
 
 def test_job_control_goes_around_the_job(tmp_path):
     job = convert(marked_pdf(1), write_sample(tmp_path), "JCLEconomy").stdout
-    assert job.startswith(b'\x1b%-12345X@PJL JOB NAME = "Title"\n@PJL SET ECONOMODE = ON\n@PJL ENTER LANGUAGE')
+    assert job.decode().split("\n")[:5] == [
+        "\x1b%-12345X@PJL",
+        '@PJL JOB NAME = "Title" DISPLAY = "7 ann Title"',
+        '@PJL SET USERNAME = "ann"',
+        "@PJL SET ECONOMODE = ON",
+        "@PJL ENTER LANGUAGE = POSTSCRIPT",
+    ]
     assert job.endswith(END)
     assert convert(marked_pdf(1), "").stdout.endswith(b"%%EOF\n\x04")
 

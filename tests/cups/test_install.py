@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from psdriver.cli.main import main
-from psdriver.cups.ppd import other_drivers, with_filter, without_filter
+from psdriver.cups.ppd import losses, with_filter, without_filter
 from psdriver.printer.ppd import read_ppd
 from psdriver.printer.profiles import profile, profile_names
 from tests.printer.sample import PPD, write_sample
@@ -43,7 +43,8 @@ def test_the_filter_comes_out_of_a_ppd_without_a_trace(own, line_end):
     assert without_filter(changed) == original
     for_pdf = [line for line in changed.splitlines() if line.startswith("*cupsFilter") and "pdf" in line]
     assert [line.endswith(' ours"') for line in for_pdf] == [True, True]
-    assert all(("Filter2" in line) == ("Filter2" in own) for line in for_pdf)
+    assert "\n*cupsFilter2" not in changed.replace("\r", "\n")
+    assert without_filter(with_filter(changed, "ours", direct=False)) == original
 
 
 @needs_corpus
@@ -51,7 +52,7 @@ def test_real_ppds_take_the_filter():
     for path in CORPUS.glob("ppd/*.ppd"):
         original = path.read_bytes().decode("latin-1")
         assert without_filter(with_filter(original, "ours")) == original
-        assert other_drivers(original) == []
+        assert losses(read_ppd(path)) == []
 
 
 def test_install_and_uninstall(cupsd, tmp_path):

@@ -36,7 +36,7 @@ def test_syntax(text, given):
         ("sides=two-sided-short-edge", {"sides": "short"}),
         ("sides=one-sided Duplex=DuplexNoTumble", {"sides": "long"}),
         ("sides=two-sided-long-edge Duplex=None", {"ppd_options": {"Duplex": "None"}}),
-        ("InputSlot=Envelope Feeder", {"ppd_options": {"InputSlot": "Envelope", "Feeder": "true"}}),
+        ("InputSlot=Envelope Feeder", {"ppd_options": {"InputSlot": "Envelope", "Feeder": "True"}}),
         ("Collate", {"collate": True}),
         ("multiple-document-handling=separate-documents-collated-copies", {"collate": True}),
         ("landscape", {"orientation": "landscape"}),
@@ -71,8 +71,8 @@ def test_imposed_sheets_get_only_the_printers_features(tmp_path):
 
 
 def test_monochrome():
-    _, printer = for_document({"print-color-mode": "monochrome"}, 1, profile("generic-level3"), pytest.fail)
-    assert not printer.color
+    options, _ = for_document({"print-color-mode": "monochrome"}, 1, profile("generic-level3"), pytest.fail)
+    assert options.grey
 
 
 def test_garbled_options_give_a_job_or_a_message(tmp_path):

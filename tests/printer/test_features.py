@@ -36,7 +36,7 @@ def test_features_come_in_their_sections_and_order(tmp_path):
     code = job(sample(tmp_path), [LETTER] * 2, sides="long", ppd_options={"Stamp": "True"})
     prolog, setup, *pages = re.split(rb"%%BeginSetup|%%Page:", code)
     assert features(prolog) == ["JobPatchFile 1", "Resolution 600dpi"]
-    assert features(setup) == ["InputSlot Upper", "PageSize Letter", "Duplex DuplexNoTumble"]
+    assert features(setup) == ["InputSlot Upper", "PageSize Letter", "Duplex DuplexNoTumble", "Collate False"]
     assert [features(page) for page in pages] == [["Stamp True"]] * 2
 
 
@@ -121,9 +121,10 @@ def test_a_printer_without_duplex_says_so():
 
 
 def test_job_control_follows_the_ppd(tmp_path):
-    before, after = job_control(sample(tmp_path), JobOptions(ppd_options={"JCLEconomy": "True"}), "Report")
+    before, after = job_control(sample(tmp_path), JobOptions(ppd_options={"JCLEconomy": "True"}, user="ann"), "Report")
     assert before == (
-        b'\x1b%-12345X@PJL JOB NAME = "Report"\n@PJL SET ECONOMODE = ON\n@PJL ENTER LANGUAGE = POSTSCRIPT\n'
+        b'\x1b%-12345X@PJL JOB NAME = "Report"\n@PJL SET USERNAME = "ann"\n'
+        b"@PJL SET ECONOMODE = ON\n@PJL ENTER LANGUAGE = POSTSCRIPT\n"
     )
     assert after == b"\x1b%-12345X@PJL EOJ\n\x1b%-12345X"
     assert job_control(profile("laserwriter"), JobOptions(), "Report") == (b"", b"")
@@ -140,7 +141,8 @@ def test_titles_and_users_stay_text(tmp_path):
     changed = [line for line, other in zip(hostile, plain, strict=True) if line != other]
     assert len(changed) == 2
     assert all(re.fullmatch(rb"%%(Title|For): \([ -$&'*-~]{1,200}\)", line) for line in changed)
-    name = job_control(printer, JobOptions(), HOSTILE)[0].split(b"\n")[0]
+    name, user, *_ = job_control(printer, JobOptions(user=HOSTILE), HOSTILE)[0].split(b"\n")
+    assert re.fullmatch(rb'@PJL SET USERNAME = "[ !#-?A-~]{64}"', user)
     assert re.fullmatch(rb'\x1b%-12345X@PJL JOB NAME = "[ !#-?A-~]{64}"', name)
 
 

@@ -51,7 +51,7 @@ class Shipment:
     options: JobOptions
 
     def job_control(self) -> tuple[bytes, bytes]:
-        return job_control(self.printer, self.options, self.options.title or "")
+        return job_control(self.printer, self.options, self.options.title or "", self.parts.pjl)
 
 
 @dataclass

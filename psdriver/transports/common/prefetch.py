@@ -17,6 +17,7 @@ class Prefetch:
 
     def __init__(self, parts: Iterator[Part], pages: int | None) -> None:
         self._parts, self._pages = parts, pages
+        self.pjl: tuple[str, ...] = ()  # of the head, once that is ready
         self._waiting: deque[Part] = deque()
         self._waiting_bytes = self._other_bytes = self._page_bytes = self._pages_made = 0
         self._changed = threading.Condition()
@@ -88,6 +89,7 @@ class Prefetch:
 
     def _add(self, part: Part) -> None:
         self._waiting.append(part)
+        self.pjl += part.pjl
         self._waiting_bytes += len(part.data)
         if part.kind == "page":
             self._pages_made += 1

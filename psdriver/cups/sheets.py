@@ -1,0 +1,65 @@
+"""What the filters before ours have done to a PDF already. They do not always say."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+_MARKER_LINES = 20
+_MARKER = re.compile(rb"^%%PDFTOPDF(NumCopies|Collate)[ \t]*:[ \t]*(\w{1,9})", re.MULTILINE)
+# These reach us through imagetopdf, which applies the page options and leaves no marker. Rasters do not.
+_PICTURE_TYPES = re.compile(r"image/(?!pwg-raster|urf)")
+_SHEETS = "application/vnd.cups-pdf"
+_DEPTH = 3  # of forms in forms, where pages share a sheet
+
+
+class Imposed(NamedTuple):
+    copies: int  # that are still to be made
+    collate: bool | None  # None leaves it to the job's options
+
+
+def imposed(data: bytes, copies: int, environment: Mapping[str, str], *, is_first: bool) -> Imposed | None:
+    """None for a document as it was submitted. `is_first` says that ours is the first filter."""
+    start = data.find(b"%PDF", 0, 2**16)
+    submitted = environment.get("CONTENT_TYPE", "")
+    if start < 0 or (is_first and submitted == "application/pdf" and "CUPS_FILETYPE" in environment):
+        return None  # the scheduler ran nothing before us, so any markers are left from some earlier job
+    markers = dict(_MARKER.findall(b"\n".join(data[start : start + 2**13].splitlines()[: _MARKER_LINES + 1])))
+    if markers:
+        count = markers.get(b"NumCopies", b"1")
+        return Imposed(max(int(count), 1) if count.isdigit() else 1, markers.get(b"Collate") == b"true")
+    if _SHEETS in (submitted, environment.get("FINAL_CONTENT_TYPE")) or _PICTURE_TYPES.match(submitted):
+        return Imposed(1 if copies == 1 or _holds_copies(data, copies) else copies, None)
+    return None
+
+
+def _holds_copies(data: bytes, copies: int) -> bool:
+    """Whether the pages repeat as so many copies do, collated or not, on one side or two."""
+    import pikepdf
+
+    def streams(holder: pikepdf.Object, depth: int) -> Iterator[bytes]:
+        forms = holder.get("/Resources", pikepdf.Dictionary()).get("/XObject", pikepdf.Dictionary())
+        for _, form in sorted(forms.items(), key=lambda item: item[0]):
+            if form.objgen not in digests:
+                inner = b"".join(streams(form, depth - 1)) if depth else b""
+                digests[form.objgen] = hashlib.sha256(form.read_raw_bytes() + inner).digest()
+            yield digests[form.objgen]
+
+    def digest(page: pikepdf.Page) -> bytes:
+        contents = page.obj.get("/Contents", pikepdf.Array())
+        parts = [part.read_raw_bytes() for part in (contents if isinstance(contents, pikepdf.Array) else [contents])]
+        return hashlib.sha256(b"".join([*parts, *streams(page.obj, _DEPTH)])).digest()
+
+    digests: dict[tuple[int, int], bytes] = {}
+    try:
+        with pikepdf.open(io.BytesIO(data)) as pdf:
+            pages = [digest(page) for page in pdf.pages]
+    except (pikepdf.PdfError, pikepdf.PasswordError, AttributeError, TypeError, ValueError):
+        return False  # the translator reports the damage
+    return any(
+        pages == [page for at in range(0, len(pages), run * copies) for page in pages[at : at + run] * copies]
+        for run in {1, 2, len(pages) // copies} - {0}
+    )
