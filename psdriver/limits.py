@@ -9,3 +9,6 @@ CONTENT_BYTES = 128 * 2**20  # one content stream, decompressed
 NESTING = 60  # forms, patterns, soft masks and Type 3 glyphs inside each other
 OPERATORS_PER_PAGE = 8_000_000
 MARKS_PER_PAGE = 1_000_000
+GHOSTSCRIPT_SECONDS = 60  # for one run on one file
+GHOSTSCRIPT_MEMORY = 2048 * 2**20
+GHOSTSCRIPT_OUTPUT = 400 * 2**20

@@ -214,7 +214,7 @@ class Queue:
 
 
 def facts_of(printer: Printer) -> dict[str, Any]:
-    return {name: getattr(printer, name) for name in _FACTS} | {"duplex": bool(duplex_option(printer))}
+    return {name: getattr(printer, name) for name in _FACTS} | {"duplex": bool(option_for(printer, "duplex"))}
 
 
 def make_queues(configs: Iterable[QueueConfig]) -> dict[str, Queue]:

@@ -63,6 +63,16 @@ def program(data: bytes) -> bytes:
     return code
 
 
+def job_control_lines(data: bytes) -> list[str]:
+    """The PJL before the document, and between the jobs of a file that holds several."""
+    before = _BEFORE.match(data)
+    if not before or b"\x1b%-12345X" not in data:
+        return re.findall(r"@PJL[^\r\n]*", before[0].decode("latin-1")) if before else []
+    between = [found[0] for found in _BETWEEN_JOBS.finditer(data, before.end()) if not _is_in_data(found)]
+    lines = (line for text in (before[0], *between) for line in re.findall(rb"@PJL[^\r\n]*", text))
+    return [line.decode("latin-1").rstrip() for line in lines]
+
+
 def _is_in_data(found: re.Match[bytes]) -> bool:
     before = found.string[max(found.start() - 64, 0) : found.start()]
     return bool(re.search(rb"[^\t\r\n -~]", before)) or not found.string.startswith(

@@ -27,6 +27,15 @@ _LEVEL_MARKS = {
     2: {"/ASCII85Decode", "/DCTDecode", "/LZWDecode", "/RunLengthDecode", "setcolorspace", "makepattern", "xshow"},
     3: {"/FlateDecode", "/ReusableStreamDecode", "shfill", "/ShadingType"},
 }
+# At the start of a line, where no test of the level surrounds it.
+_LOADS_LEVEL2 = re.compile(r"(?<![^\r\n])/\w{1,9} ?/(?:setcolorspace|makepattern) (?:ld|load)\b")
+_TYPE42 = re.compile(r"/FontType\s+42\s+def")
+_PROCEDURE = re.compile(r"\{[^{}]*+\}")
+# Numbers and an operator, again and again: with six numbers it is a curve, which flattens to about ten points.
+_SEGMENT = r"(?:-?[0-9.]{1,12}+\s{1,4}+){2,6}+[A-Za-z]{1,8}+\s{1,4}+"
+_LONG_PATH = re.compile(rf"(?<![^\r\n])(?:{_SEGMENT}){{150,}}+")
+_CURVE_POINTS, _LEVEL1_PATH_POINTS = 10, 1500
+_ADVICE = "Add --ghostscript, or export it"
 _LIBRARY_BLOCKS = ("Prolog", "Resource", "ProcSet", "Font")
 
 
@@ -101,6 +110,8 @@ class Needs:
         level = int(min(max([1, *stated]), 3))
         if level == 1 and "<<" in re.sub(DEVICE_REQUEST.pattern.decode(), " ", _REMARK.sub(" ", self._text[1])):
             level = 2
+        if level == 1 and any(map(_LOADS_LEVEL2.search, self._text)):
+            level = 2
         used = self.words
         if used & {"languagelevel", "/languagelevel"}:  # it can choose its operators by the printer, but not its data
             used = {word for word in self.own_words if word.endswith("Decode")}
@@ -111,7 +122,8 @@ class Needs:
         library, own = self._text
         definitions = len(_REMARK.sub("", library))
         if printer.level == 1:
-            return 5000 + definitions * 5 // 4 + min(len(own) // 3, 60_000)
+            procedures = 8 * sum(len(found[0].split()) for found in _PROCEDURE.finditer(own))
+            return 5000 + definitions * 5 // 4 + max(min(len(own) // 3, 60_000), procedures)
         return 5000 + definitions + min(len(own) // 4, 40_000)
 
     def shortfalls(self, printer: Printer) -> Iterator[str]:
@@ -119,13 +131,21 @@ class Needs:
         if self.level > printer.level:
             yield (
                 f"needs PostScript Level {self.level} and the printer has Level {printer.level}, so it may fail. "
-                f"Export it for Level {printer.level}, or as PDF."
+                f"{_ADVICE} for Level {printer.level} or as PDF."
             )
+        if not printer.type42 and "/sfnts" in self.words and any(map(_TYPE42.search, self._text)):
+            yield f"holds a TrueType (Type 42) font, which the printer is not known to take. {_ADVICE} as PDF."
+        if printer.level == 1 and self._longest_path() > _LEVEL1_PATH_POINTS:
+            yield f"may have a path of more than the printer's {_LEVEL1_PATH_POINTS:,} points. {_ADVICE} as PDF."
         if (memory := self.memory(printer)) > printer.free_memory > 0:
             yield (
                 f"may need about {memory // 1000} KB of printer memory, and the printer has "
-                f"{printer.free_memory // 1000} KB free. If it fails, export it as PDF."
+                f"{printer.free_memory // 1000} KB free. {_ADVICE} as PDF."
             )
+
+    def _longest_path(self) -> int:
+        paths = (re.findall(_SEGMENT, path[0]) for path in _LONG_PATH.finditer(self._text[1]))
+        return max((sum(_CURVE_POINTS if len(s.split()) > 4 else 1 for s in path) for path in paths), default=0)
 
     def _values(self, keywords: Iterable[str]) -> Iterator[str]:
         for comment in self.document.comments:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import procsets
-from psdriver.errors import DocumentError, UsageError
+from psdriver.errors import DocumentError
 from psdriver.fonts.library import FontLibrary
 from psdriver.foreign import dsc
 from psdriver.foreign.channel import carry
@@ -15,6 +15,7 @@ from psdriver.foreign.fonts import supply_fonts
 from psdriver.foreign.guard import GUARD_OFF, GUARD_ON, guard, placing, settled_features
 from psdriver.foreign.needs import Needs
 from psdriver.foreign.pages import Sections
+from psdriver.foreign.requests import names_paper, with_features, with_own_requests
 from psdriver.foreign.ties import borrowed_font, untied
 from psdriver.geometry import IDENTITY, Matrix, Size, multiply
 from psdriver.layout import impose
@@ -22,11 +23,11 @@ from psdriver.layout.order import plan_copies
 from psdriver.layout.sheet import Imposition, Sheet
 from psdriver.options import FilePath, JobOptions
 from psdriver.postscript.features import Features, workarounds
+from psdriver.postscript.jcl import added_pjl
 from psdriver.postscript.wrapper import Wrapper
 from psdriver.printer.model import Printer
 from psdriver.printer.paper import is_same_size
-from psdriver.printer.settings import BY_PAGE, settle
-from psdriver.printer.vendors import option_for
+from psdriver.printer.settings import settle
 from psdriver.report import PageReport, Report, Warn
 from psdriver.stream import Part
 
@@ -55,8 +56,10 @@ class PostScriptJob:
         self._printer = printer
         self._document = dsc.Document(dsc.program(data))
         self._sections = sections = Sections(self._document)
-        self._paper_chosen = _names_paper(options)
-        self._options = options = _with_own_requests(options, sections, printer)
+        self._paper_chosen = names_paper(options)
+        given, options = options, with_own_requests(options, sections, printer)
+        self._options = options = with_features(options, self._document, printer, self.report.warn)
+        self._pjl = added_pjl(printer, given, options)
         self._views: dict[int, Matrix] = {}
         self._sizes: dict[int, Size] = {}  # of the pages, as they are read
         self._imposition = self._as_a_whole() if sections.flaw else self._imposed()
@@ -218,7 +221,7 @@ class PostScriptJob:
         features, imposition = Features(self._printer, self._options), self._imposition
         media = settle(self._printer, self._options).paper
         setup = features.setup(media, imposition.device_copies, imposition.device_collate) + features.page_setup()
-        yield Part("head", f"%!PS\n{features.prolog()}{setup}".encode("ascii") + self._opening)
+        yield Part("head", f"%!PS\n{features.prolog()}{setup}".encode("ascii") + self._opening, pjl=self._pjl)
         yield Part("page", self._preamble)
         yield Part("tail", b"")
 
@@ -232,7 +235,7 @@ class PostScriptJob:
             independent=self.page_count is not None,
         )
         setup = self._opening + self._preamble + b"PSDready\n" * self._placed + GUARD_OFF
-        yield Part("head", wrapper.head(b"", setup, self._needed, self._supplied))
+        yield Part("head", wrapper.head(b"", setup, self._needed, self._supplied), pjl=self._pjl)
         for index, sheet in enumerate(self._imposition.sheets[first:], first):
             data = b"".join((wrapper.page_start(index), GUARD_ON, self._sheet(sheet), GUARD_OFF))
             pages = [place.page + 1 for place in sheet.placements]
@@ -254,24 +257,3 @@ class PostScriptJob:
 
 def _call(operands: Sequence[float], procedure: str) -> bytes:
     return " ".join([*(f"{round(value, 5) + 0:.9g}" for value in operands), procedure]).encode() + b"\n"
-
-
-def _names_paper(options: JobOptions) -> bool:
-    named = any(name.lstrip("*").lower() in ("pagesize", "pageregion") for name in options.ppd_options)
-    return named or options.media not in (None, *BY_PAGE)
-
-
-def _with_own_requests(options: JobOptions, sections: Sections, printer: Printer) -> JobOptions:
-    """The document is a print job already, and keeps its paper and its sides unless the user chooses others."""
-    laid_out_anew = options.number_up > 1 or options.booklet or options.poster or options.scale not in ("auto", "none")
-    if options.media is None and not _names_paper(options) and not laid_out_anew:
-        options = replace(options, media="auto")
-    duplex = option_for(printer, "duplex")
-    if duplex and sections.sides and "Duplex" not in settled_features(options, printer, paper=False):
-        wished = replace(options, sides=sections.sides)
-        try:
-            settle(printer, wished)
-        except UsageError:  # such as a printer whose duplex unit is not fitted
-            return options
-        return wished
-    return options

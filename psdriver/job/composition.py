@@ -70,6 +70,7 @@ class Composition:
             synthesize=options.synthesize_fonts,
             warn=self.warn,
         )
+        imported = self._redrawn(imported)
         with ExitStack() as stack:
             document = Document(
                 imported.pdf,
@@ -160,12 +161,19 @@ class Composition:
             trouble = "by the printer's margins; --scale fit prints all of it"
             self._cut_off.check(page, marks.items, marks.paper, kept, units, trouble)
 
+    def _redrawn(self, imported: Imported) -> Imported:
+        if not (self._options.ghostscript and imported.placed):
+            return imported
+        from psdriver.job.redraw import redrawn_figures
+
+        return redrawn_figures(imported, self._options, self._printer)
+
     def _layer(self, path: FilePath | None, stack: ExitStack) -> Layer | None:
         if path is None:
             return None
         from psdriver.job.layers import Layer
 
-        layer = Layer(path, self._document.sizes[0], self.library, self.warn)
+        layer = Layer(path, self._document.sizes[0], self.library, self.warn, self._redrawn)
         stack.callback(layer.close)
         return layer
 

@@ -27,8 +27,10 @@ def _without_effect(options: JobOptions, kind: str) -> Iterator[tuple[tuple[str,
         yield FOR_TEXT, "on a document that is not plain text"
     if kind != "pdf":
         yield ("annotations", "password"), "on a document that is not a PDF"
-    if kind == "postscript" and not options.eps:
+    if kind == "postscript" and not (options.eps or options.ghostscript):
         yield ("quality", "draw", "tones", "grey"), "on a PostScript file, which is passed on as it is"
+    if kind in ("pdf", "text", "picture", "raster") and not (options.underlay or options.overlay):
+        yield ("ghostscript",), "on a document without PostScript"
     if not options.poster:
         yield ("overlap", "cut_marks"), "without --poster"
     if not options.manual_duplex:
@@ -40,4 +42,4 @@ def _without_effect(options: JobOptions, kind: str) -> Iterator[tuple[tuple[str,
     if options.copies == 1:
         yield ("collate", "host_copies"), "without --copies"
     if options.eps:
-        yield ("reverse", "link", "stack_face"), "on an EPS file"
+        yield ("reverse", "link", "stack_face", "ppd_options"), "on an EPS file"

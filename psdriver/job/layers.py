@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from psdriver.errors import DocumentError
 from psdriver.fonts.library import FontLibrary
 from psdriver.foreign import dsc
 from psdriver.geometry import EVERYWHERE, Box, Size, contains, grow, overlaps
+from psdriver.importers.imported import Imported
 from psdriver.job.source import read_source, to_pdf
 from psdriver.options import FilePath
 from psdriver.page.items import NO_CLIP, Clip, Item, Stamp, walk
@@ -15,10 +18,12 @@ from psdriver.report import Warn
 
 
 class Layer:
-    def __init__(self, path: FilePath, paper: Size, library: FontLibrary, warn: Warn) -> None:
+    def __init__(
+        self, path: FilePath, paper: Size, library: FontLibrary, warn: Warn, redrawn: Callable[[Imported], Imported]
+    ) -> None:
         source = read_source(path)
         try:
-            imported = to_pdf(source, paper)
+            imported = redrawn(to_pdf(source, paper))
             self._document = Document(imported.pdf, library, warn, placed=imported.placed)
         except DocumentError as error:
             raise type(error)(f"{source.name}: {error}") from None

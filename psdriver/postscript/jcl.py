@@ -35,7 +35,8 @@ def job_control(
     if begin.startswith(f"{_UEL}@PJL"):
         user = pjl_text(facts.user, printer)[:_LONGEST_NAME]
         begin, end = _named(begin, end, printer, pjl_text(title, printer)[:_LONGEST_NAME], user, job_id)
-        defaults = f'@PJL SET USERNAME = "{user}"\n' + defaults
+        line = f'@PJL SET USERNAME = "{user}"\n'
+        defaults, asked = line + defaults, line * bool(options.user)
     for option, choice in _chosen(printer, options, settings):
         code = code_of(option, choice, facts)
         defaults += code
@@ -57,6 +58,16 @@ def needs_job_control(printer: Printer, options: JobOptions) -> bool:
     usual = {option.keyword: option.choices.get(option.default or "", "") for option, _ in chosen}
     is_size_by_page = bool(size and size.section == "JCLSetup" and options.media in BY_PAGE)
     return is_size_by_page or any(option.choices[choice] != usual[option.keyword] for option, choice in chosen)
+
+
+def added_pjl(printer: Printer, given: JobOptions, adopted: JobOptions) -> tuple[str, ...]:
+    """The lines for what a job has `adopted` from its document, which the sender's options do not have."""
+    if printer.controls.jcl is None or given is adopted:
+        return ()
+    settings, before = settle(printer, adopted), _chosen(printer, given, settle(printer, given))
+    facts = Facts(printer, adopted, settings.choices, adopted.title or "")
+    codes = (code_of(*entry, facts) for entry in _chosen(printer, adopted, settings) if entry not in before)
+    return tuple(line for code in codes for line in re.findall(r"[^\r\n]+", code))
 
 
 def pjl_setting(line: str) -> tuple[str, str] | None:
