@@ -45,6 +45,13 @@ def lzw(data: bytes) -> bytes:
     return _tiff_strip(Image.frombytes("L", (len(data), 1), data), "tiff_lzw")
 
 
+def run_length(data: bytes) -> bytes:
+    """With the closing mark."""
+    from PIL import Image
+
+    return _tiff_strip(Image.frombytes("L", (len(data), 1), data), "packbits") + b"\x80"
+
+
 def group4(rows: bytes, width: int, height: int) -> bytes:
     """For CCITTFaxDecode with K -1 and BlackIs1."""
     from PIL import Image

@@ -12,7 +12,7 @@ Warn = Callable[[str], None]
 @dataclass(frozen=True)
 class FontReport:
     name: str
-    form: str  # "resident", "Type 1", "Type 3", "Type 42" or "outlines"
+    form: str  # "resident", "Type 1", "Type 3", "Type 42", "bitmaps" or "outlines"
     reason: str
     glyphs: int
 

@@ -54,5 +54,7 @@ class TranslatedJob:
                 (b"userdict/PSDpage save put\n", b"PSDpage restore\n") if is_level1 and setup else (b"", b"")
             )
             start = comments + mark + program.additions + save + setup
+            seconds = self.report.pages[-1].processor_seconds
+            start += b"" if seconds is None else b"%%PSDSeconds: %g\n" % seconds
             yield Part("page", start + code + b"showpage\n" + restore, index)
         yield Part("tail", whole.tail(program.needed, program.supplied))

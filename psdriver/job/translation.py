@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 from psdriver.errors import LimitError
 from psdriver.importers.imported import Imported
 from psdriver.job.composition import Composition
-from psdriver.job.reporting import page_report
+from psdriver.job.reporting import add_times, page_report
 from psdriver.layout.sheet import Sheet
 from psdriver.options import JobOptions
+from psdriver.plan.costs import Timeline
 from psdriver.plan.planner import Findings, Planner
-from psdriver.plan.target import choose_target
+from psdriver.plan.target import Target, choose_target
 from psdriver.postscript.assembler import Assembler
 from psdriver.postscript.output import Shelf
 from psdriver.postscript.painter import Painter
@@ -23,6 +24,7 @@ from psdriver.printer.model import Printer
 from psdriver.report import PageReport, Report
 
 if TYPE_CHECKING:
+    from psdriver.plan.pricing import Pricer
     from psdriver.postscript.bracketed import Bracketed
 
 Progress = Callable[[int, int | None], None]
@@ -38,6 +40,14 @@ class Program:
     needed: list[str]  # when streaming, complete only after the last page
     supplied: list[str]
     additions: bytes = b""  # for the latest page: what has to come before its save
+
+
+def _pricer(target: Target) -> Pricer | None:
+    if not target.pace and target.draw == "outlines":
+        return None
+    from psdriver.plan.pricing import Pricer
+
+    return Pricer(target)
 
 
 class Translation:
@@ -63,7 +73,9 @@ class Translation:
         shelf = Shelf()
         self._resources.callback(shelf.close)
         assembler = Assembler(target)
-        written = self._written(first, Planner(target), Painter(target, shelf, streaming))
+        pricer = _pricer(target)
+        written = self._written(first, Planner(target, pricer), Painter(target, shelf, streaming, pricer), pricer)
+        timeline = Timeline(target.pace) if target.pace else None
         if streaming:
             prolog, setup = assembler.start_running()
         else:
@@ -77,17 +89,24 @@ class Translation:
                 code, report.memory = assembler.page(sections)
                 report.bytes = len(code) + len(program.additions)
                 self.report.pages.append(report)
+                steps = assembler.take_steps()
+                if timeline:
+                    add_times(self.report, timeline, steps)
                 program.needed, program.supplied = list(assembler.needed), list(assembler.supplied)
                 yield code
 
         program = Program(prolog, setup, pages(), list(assembler.needed), list(assembler.supplied))
         return program
 
-    def _written(self, first: int, planner: Planner, painter: Painter) -> Iterator[tuple[list[Section], PageReport]]:
+    def _written(
+        self, first: int, planner: Planner, painter: Painter, pricer: Pricer | None
+    ) -> Iterator[tuple[list[Section], PageReport]]:
         sheets = self.composition.imposition.sheets
         repeats = len(set(sheets)) < len(sheets)
         done: dict[Sheet, tuple[list[Section], PageReport]] = {}
         for index, sheet in enumerate(sheets[first:], first):
+            if pricer:  # later pages use a part of this one's glyphs
+                pricer.weight = max(0.6 ** min(len(sheets) - index - 1, 3), 0.25)
             sections, report = done.get(sheet) or self._write(sheet, planner, painter)
             if repeats:
                 done[sheet] = sections, report
@@ -101,7 +120,7 @@ class Translation:
         tones: list[str] = []
         try:
             for part in self.composition.marks(sheet, painter.target):
-                items, found = planner.plan(part.items, part.paper)
+                items, found = planner.plan(part.items, part.paper, part.matrix)
                 if found.covers_foreign:
                     self.composition.warn(
                         "transparency cannot blend with placed EPS, and hides the part of it that it covers"

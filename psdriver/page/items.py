@@ -206,6 +206,28 @@ class Foreign(Item):
     matrix: Matrix
 
 
+class Band(NamedTuple):
+    """Rows of dots, in whole bytes, with 1 for ink."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    packing: str  # a filter's name, "Rows" for changed rows, or ""
+    data: bytes
+    seconds: float  # what it costs, as in plan/costs.py
+    size: float
+
+
+@dataclass(eq=False, slots=True)
+class Banded(Item):
+    """A region as the printer's own dots. Only the plan makes these."""
+
+    bands: list[Band]
+    matrix: Matrix  # from columns and rows
+    cleared: tuple[int, int] | None  # so many columns and rows are made white first
+
+
 class DrawnFace(Face):
     """A face whose glyphs are small display lists in the text's colour, as in a Type 3 font."""
 

@@ -13,9 +13,10 @@ from psdriver.page.items import Image
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Bitmap, Compressed, Picture
 from psdriver.page.sampling import WHOLE, Sampler, Window, visible_window
+from psdriver.page.two_tones import two_toned, without_moire
 from psdriver.plan.masks import Variant
 from psdriver.plan.target import FARTHEST, Target
-from psdriver.plan.tones import is_black_and_white, is_grey, is_photograph, two_toned, without_moire
+from psdriver.plan.tones import is_black_and_white, is_grey, is_photograph
 
 _STRIP_BYTES = 4 * 2**20  # some printers raise limitcheck on a larger image
 _REMEMBERED_BYTES = 12 * 2**20

@@ -35,6 +35,7 @@ class Demand:
     wishes: Counter[Resource] = field(default_factory=Counter)  # uses of what can also be sent in place
     scratch: int = 0  # what its code takes as it runs
     held: int = 0  # by its needs
+    passing: int = 0  # the most that it takes for a moment and gives back
 
     def need(self, resources: Iterable[Resource]) -> None:
         for resource in resources:
@@ -46,7 +47,7 @@ class Demand:
 
     @property
     def memory(self) -> int:
-        return self.held + self.scratch
+        return self.held + self.scratch + self.passing
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def plan_page(sections: Sequence[Demand], present: Mapping[Resource, None], room
         return [r for r in section.needs if r not in present and r not in kept]
 
     def busiest(lists: list[list[Resource]]) -> int:
-        return max((s.scratch + sum(r.memory for r in own) for s, own in zip(sections, lists)), default=0)
+        return max((s.scratch + s.passing + sum(r.memory for r in own) for s, own in zip(sections, lists)), default=0)
 
     reserve = busiest([missing(section, {}) for section in sections])
     page = dict.fromkeys(worth_keeping(uses(sections), room - reserve, present))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from psdriver.fonts.face import Glyph
-from psdriver.geometry import EVERYWHERE, Box, Path, contains, grow, intersect, overlaps, union
+from psdriver.geometry import EVERYWHERE, IDENTITY, Box, Matrix, Path, contains, grow, intersect, overlaps, union
 from psdriver.page.items import (
     Clip,
     DrawnFace,
@@ -25,11 +27,16 @@ from psdriver.page.items import (
 from psdriver.page.sampling import Sampler
 from psdriver.page.shapes import outlines
 from psdriver.plan.clips import simple_clips
+from psdriver.plan.costs import Pace
 from psdriver.plan.emulation import emulated
 from psdriver.plan.images import ImagePlanner
 from psdriver.plan.masks import Masks
 from psdriver.plan.paths import TooIntricate, within_limits
-from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
+from psdriver.plan.target import FARTHEST, FAST_LINK, MOST_DASHES, Target
+
+if TYPE_CHECKING:
+    from psdriver.plan.pricing import Pricer
+    from psdriver.plan.ways.choice import Ways
 
 _CLIP_SHARE = 0.4  # of the path points; what is painted has the rest
 _SHORT_PATH = 6  # segments that are within any limit
@@ -46,18 +53,28 @@ class Findings:
     notes: dict[str, None] = field(default_factory=dict)
     outlined: dict[Glyph, str] = field(default_factory=dict)  # and why
     covers_foreign: bool = False
+    way: str = "outlines"
+    why: str = ""
 
 
 class Planner:
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, pricer: Pricer | None = None) -> None:
         self._target = target
         self._sampler = Sampler()
         self._masks = Masks(target, self._sampler)
         self._images = ImagePlanner(target, self._sampler)
         self._findings = Findings()
+        self._ways: Ways | None = None
+        if pricer and target.draw != "outlines":
+            from psdriver.plan.ways import choice
 
-    def plan(self, items: list[Item], paper: Box) -> tuple[list[Item], Findings]:
-        self._findings = findings = Findings()
+            # The speeds of later processors are estimates, so the plan relies on only a part of them.
+            pace = target.pace or Pace(FAST_LINK / 10, 1)
+            pace = Pace(pace.rate, math.sqrt(pace.speed))
+            self._ways = choice.Ways(target, pace, pricer, self._sampler, self._as_sent)
+
+    def plan(self, items: list[Item], paper: Box, to_sheet: Matrix = IDENTITY) -> tuple[list[Item], Findings]:
+        self._findings = findings = Findings(why=self._target.why_outlines)
         if any(is_translucent(item) or type(item) in (Shade, Tiles) for item in items):
             from psdriver.plan.flatten import Flattener
 
@@ -66,9 +83,21 @@ class Planner:
             )
             items = flattener.run(items)
             findings.covers_foreign = flattener.covers_foreign
+        if self._ways:
+            chosen = self._ways.choose(items, paper, to_sheet)
+            items, findings.way, findings.why = chosen.items, chosen.way, chosen.why
         planned = self._opaque(items, paper, self._target.path_points)
+        if self._ways and not self._target.outlines:
+            planned = self._ways.lettering.lettered(planned)
         self._sampler.clear()
         return planned, findings
+
+    def _as_sent(self, item: Item) -> Sequence[Item]:
+        """For pricing, which can do without the splitting of paths."""
+        if isinstance(item, Tiles):
+            return [replace(item, cell=[part for mark in item.cell for part in self._as_sent(mark)])]
+        marks = emulated(item, self._target) if isinstance(item, Shade) else [item]
+        return [part for mark in marks for part in (self._images.planned(mark) if type(mark) is Image else [mark])]
 
     def _opaque(self, items: Sequence[Item], paper: Box, points: int) -> list[Item]:
         marks: list[Item] = []

@@ -6,7 +6,9 @@ import math
 from dataclasses import dataclass
 
 from psdriver.options import JobOptions
+from psdriver.plan.costs import Pace
 from psdriver.printer.model import Printer
+from psdriver.printer.processors import processor_of
 from psdriver.stream import MOST_CAUTION
 
 # Level 1 interpreters raise limitcheck beyond this many path points, counted after curves are flattened and
@@ -14,6 +16,9 @@ from psdriver.stream import MOST_CAUTION
 LEVEL1_PATH_POINTS = 1500
 MOST_DASHES = 11
 FARTHEST = 30_000  # grid units beyond the page; interpreters hold device coordinates in 16 bits and a fraction
+
+FAST_LINK = 2_000_000  # baud that "fast" stands for
+_SLOW_LINK = 40_000  # baud, up to which a byte takes longer to send than to unpack
 
 _SHARE_OF_MEMORY = (0.85, 0.6, 0.45, 0.3)  # by caution
 _SHARE_OF_POINTS = (0.93, 0.6, 0.4, 0.25)
@@ -41,6 +46,10 @@ class Target:
     type42: bool
     outlines: bool  # send no fonts
     binds: bool
+    pace: Pace | None  # if the link's speed is known
+    draw: str  # "auto" prices the ways to draw; "outlines" keeps the job independent of the resolution; or "dots"
+    why_outlines: str
+    slow_link: bool
 
     @property
     def dot(self) -> int:
@@ -67,6 +76,12 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
     photo = {"draft": 100, "normal": 200 if dpi >= 600 else 150, "best": 400 if dpi >= 600 else 300}
     small_paths = level == 1 or caution > 1
     points = LEVEL1_PATH_POINTS if small_paths else max(printer.free_memory // 50, 5000)
+    processor = processor_of(printer)
+    baud = FAST_LINK if options.link == "fast" else options.link
+    pace = Pace(int(baud) / 10, processor.speed) if baud else None
+    slow_link = pace is not None and pace.rate * 10 <= _SLOW_LINK
+    unpacks_slowly = pace is not None and not slow_link and pace.rate > 5000 * pace.speed
+    draw, why_outlines = _way(printer, options, pace, caution)
     return Target(
         level=level,
         color=printer.color and not options.grey,
@@ -81,11 +96,29 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         path_points=int(points * _SHARE_OF_POINTS[caution]),
         small_paths=small_paths,
         binary=options.binary,
-        packs_code=level > 1 and not quirks.no_page_compression,
+        packs_code=level > 1 and not unpacks_slowly and not quirks.no_page_compression,
         filters=level > 1 and not quirks.no_image_compression and caution < MOST_CAUTION,
         interpolates=level > 1 and not quirks.no_interpolate and not caution,
         native=level > 1 and caution < 2,
         type42=printer.type42 and not quirks.no_type42 and options.quality == "best" and not caution,
         outlines=caution >= MOST_CAUTION,
         binds=not quirks.no_bind,
+        pace=pace,
+        draw=draw,
+        why_outlines=why_outlines,
+        slow_link=slow_link,
     )
+
+
+def _way(printer: Printer, options: JobOptions, pace: Pace | None, caution: int) -> tuple[str, str]:
+    if options.eps:
+        return "outlines", "EPS is independent of the resolution"
+    if options.draw != "auto":
+        return options.draw, "as asked"
+    if not pace:
+        return "outlines", "without --link, the job is independent of the resolution"
+    if caution >= MOST_CAUTION and not (printer.color and not options.grey):
+        return "dots", ""
+    if processor_of(printer).is_fast:
+        return "outlines", "the printer is fast"
+    return "auto", ""

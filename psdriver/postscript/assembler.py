@@ -8,18 +8,20 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 import procsets
+from psdriver.plan.costs import Cost, cost
 from psdriver.plan.memory import SLOT, Resource, RunningChoice, kept_memory, names, plan_page, uses, worth_keeping
 from psdriver.plan.target import Target
 from psdriver.postscript.fonts import Entry, Plane, Scaled, send_glyphs
-from psdriver.postscript.output import Blob, Output
-from psdriver.postscript.sections import Section, Use
+from psdriver.postscript.output import Output
+from psdriver.postscript.sections import Code, Section, Use
 from psdriver.postscript.stored import Stored
 
 _PROCSETS = (
     *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
-    *("filters", "binary"),
+    *("filters", "binary", "bitmaps", "dots", "packed_dots"),
 )
 _PROCSET_ENTRIES = 90
+_DOTS_PROCSETS, _DOTS_ENTRIES = 3, 14  # the last ones, which only a job that may hold dots makes room for
 _VARIABLES = 6  # that procsets define in a section's dictionary
 _RUNNING_ENTRIES = 150
 # The wrapper's feature code, the names of glyphs, and what the sender adds to follow the job.
@@ -37,7 +39,11 @@ class Assembler:
         self._running: RunningChoice | None = None
         self._has_saved = False
         self._lasting_procsets: tuple[str, ...] = ()  # those of the prolog
-        self._base = _OTHERS_MEMORY + SLOT * (_PROCSET_ENTRIES + _RUNNING_ENTRIES) + _procset_memory()
+        has_dots = target.draw != "outlines"
+        self._entries = _PROCSET_ENTRIES + _DOTS_ENTRIES * has_dots
+        procset_memory = _procset_memory(_PROCSETS if has_dots else _PROCSETS[:-_DOTS_PROCSETS])
+        self._base = _OTHERS_MEMORY + SLOT * (self._entries + _RUNNING_ENTRIES) + procset_memory
+        self._steps: list[Cost] = []
         self._job_room = max(target.budget - self._base - target.section_memory * 5 // 4, 0)
         self.needed: dict[str, None] = {}
         self.supplied: dict[str, None] = {}
@@ -56,7 +62,7 @@ class Assembler:
         out = Output(self._target)
         out.plain(f"userdict/PSDjob {names(kept) + 1} dict put\n")
         self._define_for_job(kept, out)
-        return self._prolog(sections), out.value()
+        return self._prolog(sections), self._finished(out)
 
     def start_running(self) -> tuple[bytes, bytes]:
         """The prolog and setup for pages that are not known yet. Each then relies on those before it."""
@@ -78,9 +84,21 @@ class Assembler:
         if release or not self._has_saved:
             out.plain("PSDjob/Kept save put\n")
             self._has_saved = True
-        out.plain(self._new_procsets(sections))
+        code = self._new_procsets(sections)
+        with out.taking(cost(prolog_byte=len(code)).seconds):
+            out.plain(code)
         self._define_for_job(added, out)
-        return out.value()
+        return self._finished(out)
+
+    def take_steps(self) -> list[Cost]:
+        """The processor's work and the bytes, in order, of all that was given out since the last call."""
+        steps, self._steps = self._steps, []
+        return steps
+
+    def _finished(self, out: Output) -> bytes:
+        code = out.value()
+        self._steps += out.steps
+        return code
 
     def page(self, sections: Sequence[Section]) -> tuple[bytes, int]:
         """The page's code without showpage, and the most memory in use while it runs."""
@@ -94,22 +112,25 @@ class Assembler:
             out.plain(f"{names(own) + _VARIABLES} SB\n")
             self._define(own, False, out)
             for piece in section.pieces:
-                if isinstance(piece, Blob):
-                    out.code(piece.read())
-                elif not isinstance(piece, Use):
-                    # Our short names must not be bound into another program's procedures.
-                    out.plain(b"4{currentdict end}repeat\n" + piece.code.read() + b"4{begin}repeat\n")
-                elif piece.stored in present or piece.stored in section.demand.needs:
-                    out.code(piece.stored.call(piece.place))
-                else:
-                    piece.stored.send(piece.place, out, self._target)
+                with out.taking(piece.seconds):
+                    if isinstance(piece, Code):
+                        out.code(piece.code.read())
+                    elif not isinstance(piece, Use):
+                        # Our short names must not be bound into another program's procedures.
+                        out.plain(b"4{currentdict end}repeat\n" + piece.code.read() + b"4{begin}repeat\n")
+                    elif piece.stored in present or piece.stored in section.demand.needs:
+                        out.code(piece.stored.call(piece.place))
+                    else:
+                        piece.stored.send(piece.place, out, self._target)
             out.plain("SE\n")
-        out.plain("PE\n")
-        return out.value(), taken + plan.peak
+        with out.taking(cost(page=1, section=len(sections)).seconds):
+            out.plain("PE\n")
+        return self._finished(out), taken + plan.peak
 
     def _prolog(self, sections: Sequence[Section]) -> bytes:
-        code = f"userdict/PSD {_PROCSET_ENTRIES} dict put\n" + self._new_procsets(sections)
+        code = f"userdict/PSD {self._entries} dict put\n" + self._new_procsets(sections)
         self._lasting_procsets = tuple(self._procsets)
+        self._steps += [cost(prolog_byte=len(code)), cost(job=1)]
         return code.encode()
 
     def _new_procsets(self, sections: Sequence[Section]) -> str:
@@ -163,7 +184,7 @@ class Assembler:
 
 
 @cache
-def _procset_memory() -> int:
+def _procset_memory(wanted: tuple[str, ...]) -> int:
     """Each token takes an element of an array, and each new name about fifty bytes."""
-    tokens = re.findall(r"[^\s\[\]{}/()]+|[\[\]{]", "".join(map(procsets.load, _PROCSETS)))
+    tokens = re.findall(r"[^\s\[\]{}/()]+|[\[\]{]", "".join(map(procsets.load, wanted)))
     return 8 * len(tokens) + 30 * len(set(tokens))

@@ -15,9 +15,11 @@ from psdriver.fonts.latin import STANDARD_CODES, STANDARD_NAMES
 from psdriver.page.items import DrawnFace
 from psdriver.plan.memory import SLOT, Resource
 from psdriver.plan.target import Target
+from psdriver.postscript.dots import bitmap
 from psdriver.postscript.output import Output
 from psdriver.postscript.stored import NAME_MEMORY
 from psdriver.postscript.syntax import data_literal, escaped
+from psdriver.raster.glyphs import Strike
 
 _RARE = [*b"~^`|{}#@$*_<>+="]
 _HIGH = [code for code in STANDARD_NAMES if code > 126]
@@ -148,6 +150,8 @@ class Fonts(dict[Glyph, Entry]):
         key = f"PSD{self._count}"
         if face.resident:
             form, procsets, memory = "resident", {"reencode"}, 2700
+        elif isinstance(face, Strike):
+            form, procsets, memory = "bitmaps", {"bitmaps"}, 550
         elif isinstance(face, DrawnFace):
             form, procsets, memory = "Type 3", {"type3"}, 550
         elif self._target.type42 and _is_truetype(face):
@@ -172,6 +176,9 @@ class Fonts(dict[Glyph, Entry]):
             return "", 1
         if plane.form == "resident":
             return f"{code}/{glyph.key} E\n", _GLYPH_NAME_MEMORY + len(str(glyph.key))
+        if isinstance(plane.face, Strike):
+            data = bitmap(plane.face, glyph, code)
+            return f"{data_literal(data, self._target, True)}b\n", len(data) + SLOT + 8
         if plane.form == "Type 3":
             procedure, memory = self._draw(glyph)
             return f"{code}{procedure}P\n", memory + SLOT
@@ -199,6 +206,8 @@ def send_glyphs(plane: Plane, entries: Sequence[Entry], is_new: bool, room: int,
         out.plain(f"{program.rstrip()}\n{name} findfont def\n")
     elif plane.form == "resident":
         out.plain(f"{name}/{plane.face.resident} FE\n" * is_new + _additions(plane, "Encoding", entries))
+    elif isinstance(plane.face, Strike):
+        out.code(f"{name} {room + 1} FB\n" * is_new + _additions(plane, "Glyphs", entries))
     elif isinstance(plane.face, DrawnFace):
         out.code(f"{name} {plane.face.units} {room + 1} F3\n" * is_new + _additions(plane, "CharProcs", entries))
     else:

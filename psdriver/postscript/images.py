@@ -14,9 +14,9 @@ from psdriver import encoders
 from psdriver.page.paint import Pixels
 from psdriver.page.picture import Compressed, Picture
 from psdriver.page.sampling import as_image
+from psdriver.plan.rows import changed_rows
 from psdriver.plan.target import Target
 from psdriver.postscript.output import Shelf
-from psdriver.postscript.rows import changed_rows
 from psdriver.postscript.stored import NAME_MEMORY, FilteredImage, PlainImage, StoredImage
 from psdriver.postscript.syntax import data_literal, reals
 
@@ -100,7 +100,7 @@ class Images:
         data = rows.tobytes()
 
         def make() -> StoredImage:
-            changes = changed_rows(rows, in_hex) if len(data) > _SHORT else None
+            changes = changed_rows(rows, in_hex)[0] if len(data) > _SHORT else None
             return PlainImage(
                 name=self._new_name(),
                 memory=_memory(data),

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import tempfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from psdriver.encoders import ascii85, lzw
+from psdriver.plan.costs import Cost, cost
 from psdriver.plan.target import Target
 
 _WORTH_PACKING = 400  # bytes
@@ -43,14 +46,25 @@ class Output:
         self._target = target
         self._done: list[bytes] = []
         self._waiting: list[bytes] = []
+        self.steps: list[Cost] = []  # the processor's work, in the order of the bytes
+
+    @contextmanager
+    def taking(self, seconds: float) -> Iterator[None]:
+        """Spreads the processor's work over what is written in the block."""
+        first = len(self.steps)
+        yield
+        size = sum(step.bytes for step in self.steps[first:]) or 1
+        self.steps[first:] = [Cost(own + seconds * part / size, part) for own, part in self.steps[first:]]
 
     def code(self, code: str | bytes) -> None:
         """Code that may be compressed. A stretch of it leaves the stacks as it found them."""
         self._waiting.append(code.encode("latin-1") if isinstance(code, str) else code)
+        self.steps.append(Cost(0, len(code)))
 
     def plain(self, code: str | bytes) -> None:
         self._flush()
         self._done.append(code.encode("latin-1") if isinstance(code, str) else code)
+        self.steps.append(Cost(0, len(code)))
 
     def with_data(self, operands: str, operator: str, data: bytes) -> None:
         """Calls an operator that reads the data through Source, in procsets/filters.ps."""
@@ -70,13 +84,19 @@ class Output:
         return b"".join(self._done)
 
     def _flush(self) -> None:
-        code, self._waiting = b"".join(self._waiting), []
+        count, code, self._waiting = len(self._waiting), b"".join(self._waiting), []
         if not self._target.packs_code or (len(code) < _WORTH_PACKING and _is_plain(code)):
             self._done.append(code)
-        elif self._target.level > 2:
+            return
+        if self._target.level > 2:
             self.with_data("/FlateDecode", "Z", zlib.compress(code))
         else:
             self.with_data("/LZWDecode", "Z", lzw(code))
+        size = self.steps.pop().bytes
+        work = cost(filter=1, lzw_out=len(code), lzw_in=size, ascii85_out=size * (not self._target.binary)).seconds
+        self.steps[-count:] = [
+            Cost(own + work * part / len(code), size * part / len(code)) for own, part in self.steps[-count:]
+        ]
 
 
 def _is_plain(code: bytes) -> bool:

@@ -6,12 +6,14 @@ import hashlib
 import math
 from collections.abc import Iterable
 from itertools import count
+from typing import TYPE_CHECKING
 
 from psdriver.fonts.face import Glyph
 from psdriver.geometry import IDENTITY, Path, invert
-from psdriver.page.items import DrawnFace, Fill, Image, Item, Pen, Shade, Stroke, Text, Tiles
+from psdriver.page.items import Band, DrawnFace, Fill, Image, Item, Pen, Shade, Stroke, Text, Tiles
 from psdriver.page.tiling import tile_range
 from psdriver.plan.target import Target
+from psdriver.postscript.dots import StoredBand
 from psdriver.postscript.fonts import Fonts
 from psdriver.postscript.graphics import ELEMENT, Graphics
 from psdriver.postscript.images import Images
@@ -20,16 +22,30 @@ from psdriver.postscript.stored import NAME_MEMORY, STRING, FilteredImage, Form,
 from psdriver.postscript.syntax import reals
 from psdriver.postscript.text import show
 
+if TYPE_CHECKING:
+    from psdriver.plan.pricing import Pricer
+
 _RULE_DOTS = 8  # upright lines up to this wide are fitted to the printer's dots
 
 
 class Painter:
-    def __init__(self, target: Target, shelf: Shelf, streaming: bool) -> None:
-        self.target, self.shelf = target, shelf
+    def __init__(self, target: Target, shelf: Shelf, streaming: bool, pricer: Pricer | None = None) -> None:
+        self.target, self.shelf, self._pricer = target, shelf, pricer
         self.fonts = Fonts(target, self._glyph_procedure, streaming)
         self._numbers = count()
         self._images = Images(target, shelf, self._new_name)
         self._forms: dict[bytes, Form] = {}
+        self._bands: dict[bytes, StoredBand] = {}
+
+    def seconds(self, item: Item) -> float:
+        """The processor's work for a mark that is being written, if the job is timed."""
+        return self._pricer.spend(item) if self._pricer else 0.0
+
+    def band(self, band: Band) -> StoredBand:
+        key = hashlib.sha256(f"{band.width} {band.packing} ".encode() + band.data).digest()
+        if key not in self._bands:
+            self._bands[key] = StoredBand.of(band, self._new_name(), self.shelf)
+        return self._bands[key]
 
     def draw(self, g: Graphics, item: Item) -> None:
         g.clip_for(item)

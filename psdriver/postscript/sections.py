@@ -8,7 +8,8 @@ from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from psdriver.geometry import Matrix
-from psdriver.page.items import Foreign, Image, Item, Stamp, Text
+from psdriver.page.items import Banded, Foreign, Image, Item, Stamp, Text
+from psdriver.plan.costs import cost
 from psdriver.plan.memory import Demand
 from psdriver.postscript.graphics import DEFAULTS, Graphics
 from psdriver.postscript.output import Blob
@@ -22,24 +23,32 @@ if TYPE_CHECKING:
 _OVERHEAD = 600  # bytes for a section's dictionary and matrix
 _GLYPHS_AT_ONCE = 12
 _LINES_IN_MEMORY = 20_000
+_SECONDS_AT_ONCE = 1.0  # so that the expected time knows where in the page the work lies
 
 
 class Use(NamedTuple):
     stored: Stored
     place: str
+    seconds: float
+
+
+class Code(NamedTuple):
+    code: Blob
+    seconds: float  # of the processor, as in plan/costs.py
 
 
 class Verbatim(NamedTuple):
     """Another program's code."""
 
     code: Blob
+    seconds: float
 
 
 @dataclass(eq=False)
 class Section:
     demand: Demand
     procsets: set[str]
-    pieces: list[Blob | Use | Verbatim] = field(default_factory=list)
+    pieces: list[Code | Use | Verbatim] = field(default_factory=list)
     needed: list[str] = field(default_factory=list)  # DSC resources of placed EPS
     supplied: list[str] = field(default_factory=list)
 
@@ -52,6 +61,7 @@ class SectionWriter:
         # A section is closed once it is over this, so the mark that takes it there needs room as well.
         self._full = self._target.section_memory * 2 // 3
         self._sections: list[Section] = []
+        self._seconds = 0.0  # for what is not in a piece yet
         self._open()
 
     def write(self, items: Sequence[Item]) -> list[Section]:
@@ -98,39 +108,67 @@ class SectionWriter:
 
     def _flush(self) -> None:
         if self._g.lines:
-            self._section.pieces.append(self._painter.shelf.put(self._g.take()))
+            self._section.pieces.append(Code(self._painter.shelf.put(self._g.take()), self._seconds))
+            self._seconds = 0.0
 
-    def _use(self, stored: Stored, place: str) -> None:
+    def _use(self, stored: Stored, place: str, seconds: float) -> None:
         self._flush()
-        self._section.pieces.append(Use(stored, place))
+        self._section.pieces.append(Use(stored, place, seconds))
         self._g.demand.wishes[stored] += 1
 
     def _mark(self, item: Item) -> None:
         if isinstance(item, Foreign):
             self._foreign(item)
             return
+        if isinstance(item, Banded):
+            self._bands(item)
+            return
         self._make_room()
         if isinstance(item, Image):
             self._g.clip_for(item)
-            self._use(*self._painter.image(self._g, item))
+            self._use(*self._painter.image(self._g, item), self._painter.seconds(item))
         else:
             self._painter.draw(self._g, item)
-            if len(self._g.lines) > _LINES_IN_MEMORY:
+            self._seconds += self._painter.seconds(item)
+            if len(self._g.lines) > _LINES_IN_MEMORY or self._seconds > _SECONDS_AT_ONCE:
                 self._flush()
+
+    def _bands(self, item: Banded) -> None:
+        cleared, bands = item.cleared, list(item.bands)
+        while cleared or bands:
+            self._make_room(max((len(band.data) for band in bands), default=0) * (not self._target.filters))
+            g = self._g
+            g.unclip()
+            g.stop_overprinting()
+            g.procsets |= {"dots", "packed_dots"} if self._target.filters else {"dots"}
+            g.lines.append(f"{g.matrix(item.matrix)}Db" + (f" {cleared[0]} {cleared[1]} Dw" if cleared else ""))
+            self._seconds += cost(region=1).seconds
+            cleared, passing = None, 0
+            while bands and (not passing or g.demand.memory + passing <= self._full):
+                band = bands.pop(0)
+                if band.packing == "Rows":
+                    g.procsets.add("rows")
+                    g.allocate(band.width // 8 + 250)
+                passing = max(passing, 1 if self._target.filters or band.packing else len(band.data) + 100)
+                self._use(self._painter.band(band), f"{-band.x} {-band.y} {band.width} {band.height}", band.seconds)
+            g.demand.passing = max(g.demand.passing, passing)
+            g.lines.append("Q")
+            g.point = None
 
     def _forms(self, stamp: Stamp, items: list[Item]) -> None:
         dot = self._target.dot
         origin = (stamp.x // dot * dot, stamp.y // dot * dot)
-        inner = Graphics(self._target, origin)
+        inner, seconds = Graphics(self._target, origin), 0.0
         for item in items:
             self._painter.draw(inner, item)
+            seconds += self._painter.seconds(item)
             if item is items[-1] or inner.demand.memory > self._full or len(inner.lines) > self._full // 10:
                 self._make_room(
                     inner.demand.scratch + sum(r.memory for r in inner.demand.needs.keys() - self._g.demand.needs)
                 )
                 self._g.unclip()
-                self._use(self._painter.form(inner, self._g), f"{origin[0]} {origin[1]}")
-                inner = Graphics(self._target, origin)
+                self._use(self._painter.form(inner, self._g), f"{origin[0]} {origin[1]}", seconds)
+                inner, seconds = Graphics(self._target, origin), 0.0
 
     def _foreign(self, item: Foreign) -> None:
         bracketed = self._bracket(item.data)
@@ -139,7 +177,7 @@ class SectionWriter:
         g.clip_for(item)
         g.lines.append(f"q[{reals(item.matrix, 7)}]cm")
         self._flush()
-        section.pieces.append(Verbatim(self._painter.shelf.put(bracketed.code)))
+        section.pieces.append(Verbatim(self._painter.shelf.put(bracketed.code), self._painter.seconds(item)))
         g.lines.append("Q")
         g.point = None
         section.needed += bracketed.needed

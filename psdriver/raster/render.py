@@ -71,3 +71,16 @@ class Scene:
 def render(items: Sequence[Item], view: View, sampler: Sampler) -> Pixels:
     with closing(Scene(items, view, sampler)) as scene:
         return scene.draw(view.box, view.pixel)
+
+
+def draw_on(grey: Pixels, items: Sequence[Item], view: View, sampler: Sampler) -> None:
+    """Paints opaque marks over (rows, columns) of grey, which cover the view, with sharp edges."""
+    from pypdfium2 import raw
+
+    height, width = grey.shape
+    scale = 1 / view.pixel
+    with open_document(as_pdf(items, view, sampler)) as document:
+        bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_Gray, grey.ctypes.data, grey.strides[0])
+        matrix, window = raw.FS_MATRIX(scale, 0, 0, scale, 0, 0), raw.FS_RECTF(0, 0, width, height)
+        raw.FPDF_RenderPageBitmapWithMatrix(bitmap, document[0], matrix, window, raw.FPDF_RENDER_NO_SMOOTHPATH)
+        raw.FPDFBitmap_Destroy(bitmap)

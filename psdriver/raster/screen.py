@@ -14,8 +14,8 @@ Dots = NDArray[np.bool_]  # (rows, columns), top row first; True for ink
 
 def halftoned(grey: Pixels, dpi: float, left: int = 0, top: int = 0) -> Dots:
     """`grey` has a pixel for each dot. Parts of one page join up if each says at which dot it starts."""
-    grey = grey.reshape(grey.shape[:2])
-    height, width = grey.shape
+    height, width = grey.shape[:2]
+    grey = grey.reshape(height, width)
     cell = _thresholds(period(dpi))
     side = len(cell)
     rows = cell[:, (np.arange(width) + left) % side]

@@ -13,8 +13,8 @@ _LONGEST, _FARTHEST_SKIP, _LAST = 127, 255, 128
 _HEADER = 4  # characters
 
 
-def changed_rows(rows: Pixels, in_hex: bool) -> bytes:
-    """`rows` is (rows, bytes). Unless the data goes `in_hex`, its bytes go as they are."""
+def changed_rows(rows: Pixels, in_hex: bool) -> tuple[bytes, int]:
+    """The data for (rows, bytes), and its count of stretches. Unless it goes `in_hex`, its bytes go as they are."""
     changed = rows != np.concatenate([np.zeros_like(rows[:1]), rows[:-1]])
     row_of, starts, ends = _stretches(changed, _HEADER // 2 if in_hex else _HEADER)
     width, data = rows.shape[1], rows.tobytes()
@@ -33,7 +33,7 @@ def changed_rows(rows: Pixels, in_hex: bool) -> bytes:
         skip, length, body = stretches.pop() if at else (0, 0, b"")
         stretches.append((skip, length + _LAST, body))
     if in_hex:
-        return folded(b"".join([b"%c%c%s" % stretch for stretch in stretches]).hex().encode())
+        return folded(b"".join([b"%c%c%s" % stretch for stretch in stretches]).hex().encode()), len(stretches)
     lines, room = [], LINE
     for stretch in stretches:
         if room < len(stretch[2]):
@@ -41,7 +41,7 @@ def changed_rows(rows: Pixels, in_hex: bool) -> bytes:
             room = LINE
         lines.append(b"%02x%02x%s" % stretch)
         room -= len(lines[-1])
-    return b"".join(lines)
+    return b"".join(lines), len(stretches)
 
 
 def _stretches(changed: np.ndarray, gap: int) -> tuple[np.ndarray, list[int], list[int]]:
