@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -27,12 +26,11 @@ from psdriver.page.items import (
 from psdriver.page.sampling import Sampler
 from psdriver.page.shapes import outlines
 from psdriver.plan.clips import simple_clips
-from psdriver.plan.costs import Pace
 from psdriver.plan.emulation import emulated
 from psdriver.plan.images import ImagePlanner
 from psdriver.plan.masks import Masks
 from psdriver.plan.paths import TooIntricate, within_limits
-from psdriver.plan.target import FARTHEST, FAST_LINK, MOST_DASHES, Target
+from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
 
 if TYPE_CHECKING:
     from psdriver.plan.pricing import Pricer
@@ -68,10 +66,7 @@ class Planner:
         if pricer and target.draw != "outlines":
             from psdriver.plan.ways import choice
 
-            # The speeds of later processors are estimates, so the plan relies on only a part of them.
-            pace = target.pace or Pace(FAST_LINK / 10, 1)
-            pace = Pace(pace.rate, math.sqrt(pace.speed))
-            self._ways = choice.Ways(target, pace, pricer, self._sampler, self._as_sent)
+            self._ways = choice.Ways(target, pricer, self._sampler, self._as_sent)
 
     def plan(self, items: list[Item], paper: Box, to_sheet: Matrix = IDENTITY) -> tuple[list[Item], Findings]:
         self._findings = findings = Findings(why=self._target.why_outlines)

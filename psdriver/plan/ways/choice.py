@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +14,7 @@ from psdriver.page.sampling import Sampler
 from psdriver.plan.costs import Cost, Pace, total
 from psdriver.plan.pricing import Pricer
 from psdriver.plan.regions import Grid
-from psdriver.plan.target import Target
+from psdriver.plan.target import FAST_LINK, Target
 from psdriver.plan.ways.bands import Bander, upright
 from psdriver.plan.ways.layers import Layer, clusters, layers, reaching, tone, without_white_on_paper
 from psdriver.plan.ways.lettering import Lettering
@@ -22,6 +23,8 @@ from psdriver.raster.glyphs import Strikes, has_shape
 
 _MOST_DOTS = 40_000_000  # drawn at once
 _TOO_MANY_DOTS = 400_000_000  # a poster
+_PAGE_OF_DOTS = 100_000  # bytes, for an everyday page at 300 dpi
+_ENGINE_SECONDS = 7.5  # for a page
 _WORTH_IT = 0.97  # outlines win a tie
 
 
@@ -37,8 +40,9 @@ class Ways:
     """For one run through a job. `as_sent` gives the marks that the printer would get for an opaque mark."""
 
     def __init__(
-        self, target: Target, pace: Pace, pricer: Pricer, sampler: Sampler, as_sent: Callable[[Item], Sequence[Item]]
+        self, target: Target, pricer: Pricer, sampler: Sampler, as_sent: Callable[[Item], Sequence[Item]]
     ) -> None:
+        pace = _careful(target)
         self.target, self.pace, self.pricer, self.sampler, self.as_sent = target, pace, pricer, sampler, as_sent
         self.strikes = Strikes(target.dot)
         self.bander = Bander(target, pace)
@@ -83,14 +87,21 @@ class _Page:
         self._costs = ways.pricer.shares(self._sent)
         best = _Plan([*everything], [])
         as_outlines = price = self._price(total(self._costs))
-        for plan in self._candidates(lambda: price):
-            if plan.regions and (own := self._plan_price(plan)) < price * _WORTH_IT:
-                best, price = plan, own
+        costly, least_for_dots = self._costly()
+        if any(costly):
+            best, price = self._better(self._mixed(costly, always=False), best, price)
+        if least_for_dots < price and not all(isinstance(entry, Banded) for entry in best.order):
+            best, price = self._better(self._all_dots(), best, price)
         if not best.regions:
             return self._choice(best, "dots would take longer")
         return self._choice(best, f"outlines would take {as_outlines / price:.1f} times as long")
 
-    def _candidates(self, to_beat: Callable[[], float]) -> Iterator[_Plan]:
+    def _better(self, plan: _Plan, best: _Plan, price: float) -> tuple[_Plan, float]:
+        own = self._plan_price(plan) if plan.regions else price
+        return (plan, own) if own < price * _WORTH_IT else (best, price)
+
+    def _costly(self) -> tuple[list[bool], float]:
+        """Which marks may be sooner printed as dots, and a low guess at the price of the whole page in dots."""
         grid, bander = self._grid, self._ways.bander
         cell_price = bander.byte_price * (grid.cell / self._dot) ** 2 / 8
         prices = [self._price(each) for each in self._costs]
@@ -109,10 +120,7 @@ class _Page:
             )
             for item, box, span, price, theirs in zip(self._items, self._seen, self._spans, prices, self._printers)
         ]
-        if any(costly):
-            yield self._mixed(costly, always=False)
-        if inked.sum() * cell_price * 0.4 < to_beat() and (to_beat() > 30 or self._price(Cost(0, 2000)) < 1):
-            yield self._all_dots()
+        return costly, float(inked.sum() * cell_price * 0.5)
 
     def _all_dots(self) -> _Plan:
         if self._printers.any():
@@ -200,6 +208,16 @@ class _Page:
         if has_marks and self._ways.target.draw == "dots":
             why += ", but for what only the printer can draw"
         return Choice(items, "outlines" if not plan.regions else "mixed" if has_marks else "dots", why, plan.regions)
+
+
+def _careful(target: Target) -> Pace:
+    """The speeds of processors are estimates, so the plan relies on only a part of them.
+
+    Where the link carries a page of dots at the engine's pace, it loses nothing by expecting the worst.
+    """
+    rate, speed = (target.pace.rate, target.pace.speed) if target.pace else (FAST_LINK / 10, 1)
+    keeps_up = _PAGE_OF_DOTS * (target.resolution / 300) ** 2 / rate <= _ENGINE_SECONDS
+    return Pace(rate, max(speed / 4, min(speed, 1)) if keeps_up else math.sqrt(speed))
 
 
 def _host_can_draw(item: Item) -> bool:
