@@ -217,6 +217,7 @@ class Band(NamedTuple):
     data: bytes
     seconds: float  # what it costs, as in plan/costs.py
     size: float
+    lag: int = 1  # changed rows repeat the row so many above
 
 
 @dataclass(eq=False, slots=True)

@@ -36,6 +36,19 @@ def shallow(clip: Clip) -> Clip:
     return Clip(clip.box).within(both.path, both.even_odd) if both else clip
 
 
+def united(areas: Sequence[Area]) -> Area | None:
+    """What lies in any of the areas, to fill by the non-zero rule. None if Skia cannot work it out."""
+    import pathops
+
+    shape, *others = map(_to_skia, areas)
+    try:
+        for other in others:
+            shape = pathops.op(shape, other, pathops.PathOp.UNION, fix_winding=True, keep_starting_points=False)
+    except pathops.PathOpsError:
+        return None
+    return Area(_from_skia(shape))
+
+
 def difference(areas: Sequence[Area]) -> Area | None:
     """What lies in the first area and in none of the others. None if Skia cannot work it out."""
     return _combined(areas, "DIFFERENCE")

@@ -15,6 +15,7 @@ from psdriver.page.picture import Bitmap, Compressed, Picture
 from psdriver.page.sampling import WHOLE, Sampler, Window, visible_window
 from psdriver.page.two_tones import two_toned, without_moire
 from psdriver.plan.masks import Variant
+from psdriver.plan.sparing import spared
 from psdriver.plan.target import FARTHEST, Target
 from psdriver.plan.tones import is_black_and_white, is_grey, is_photograph
 
@@ -112,6 +113,9 @@ class ImagePlanner:
             pixels = np.where(pixels > 247, np.uint8(255), pixels)  # noise would make every row of white paper differ
         if pixels.shape[-1] == 3 and is_grey(pixels):
             pixels = pixels[..., 1:2]
+        if target.spares_pixels:
+            a, b, c, d, _, _ = window.placed(matrix)
+            pixels = spared(pixels, (math.hypot(a, b) / self._dot, math.hypot(c, d) / self._dot), not target.filters)
         # Blocks of eight large pixels would show.
         is_fine = pixels.shape[1] > math.hypot(*window.placed(matrix)[:2]) / target.grid * 50
         bitmap = Bitmap(pixels, lossy=picture.lossy or (is_photo and is_fine and not target.keeps_jpeg))
@@ -128,6 +132,10 @@ class ImagePlanner:
     def _passes(self, stored: Compressed, picture: Picture, shown: float, photo_pixels: int) -> bool:
         """`shown` is the share of the pixels that the printer can show."""
         size = len(stored.data)
+        if self._target.draw != "outlines" and stored.components > self._target.image_components(stored.components):
+            return False  # a slow printer would decode three times as much
+        if self._target.spares_pixels and stored.filter == "DCT" and size > _SMALL:
+            return False
         if stored.filter != "DCT":
             is_compact = not picture.bilevel and 8 * size < 0.3 * photo_pixels
             return shown > 0.6 and (stored.filter == "CCITTFax" or is_compact or size < _SMALL)

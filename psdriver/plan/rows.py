@@ -1,4 +1,4 @@
-"""Image rows as changes to the row before, the format that procsets/rows.ps reads."""
+"""Image rows as changes to the row before, the formats that procsets/rows.ps and changed_dots.ps read."""
 
 from __future__ import annotations
 
@@ -11,6 +11,12 @@ from psdriver.page.paint import Pixels
 
 _LONGEST, _FARTHEST_SKIP, _LAST = 127, 255, 128
 _HEADER = 4  # characters
+
+# The codes of procsets/changed_dots.ps.
+_NEAR_SKIPS, _NEAR_LENGTHS = 8, 8
+_FAR_CODE, _FAR_SKIPS = 97, 16
+_SKIP_CODE = 112
+_LENGTHS = {8: 40, 16: 120, 32: 121, 64: 122, 128: 123}
 
 
 def changed_rows(rows: Pixels, in_hex: bool) -> tuple[bytes, int]:
@@ -52,3 +58,33 @@ def _stretches(changed: np.ndarray, gap: int) -> tuple[np.ndarray, list[int], li
     begins = np.ones(len(starts), bool)
     begins[1:] = (row_of[1:] != row_of[:-1]) | (starts[1:] - ends[:-1] > gap)
     return row_of[begins], starts[begins].tolist(), ends[np.roll(begins, -1)].tolist()
+
+
+def changed_dots(rows: Pixels, binary: bool) -> tuple[bytes, int]:
+    """The same for the short stretches of dots, in the format of procsets/changed_dots.ps."""
+    changed = rows != np.concatenate([np.zeros_like(rows[:1]), rows[:-1]])
+    row_of, starts, ends = _stretches(changed, 8 if binary else 1)
+    width, data = rows.shape[1], rows.tobytes()
+    bounds = np.searchsorted(row_of, np.arange(len(rows) + 1)).tolist()
+    parts: list[bytes] = []
+    for row, (first, last) in enumerate(pairwise(bounds)):
+        at, base = 0, row * width
+        for start, end in zip(starts[first:last], ends[first:last]):
+            while start < end:
+                length = end - start
+                length = length if length <= _NEAR_LENGTHS else max(n for n in _LENGTHS if n <= length)
+                far, near = divmod(start - at, _NEAR_SKIPS)
+                if length > _NEAR_LENGTHS:
+                    parts += [bytes([_SKIP_CODE + near])] * bool(near)
+                    code = _LENGTHS[length]
+                else:
+                    code = 33 + near * _NEAR_LENGTHS + length - 1
+                while far:
+                    step = min(far, _FAR_SKIPS)
+                    parts.append(bytes([_FAR_CODE + step - 1]))
+                    far -= step
+                body = data[base + start : base + start + length]
+                parts.append(bytes([code]) + (body if binary else body.hex().encode()))
+                at = start = start + length
+        parts.append(b"~")
+    return (b"".join(parts) if binary else folded(b"".join(parts))), len(parts)

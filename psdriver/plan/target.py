@@ -20,6 +20,10 @@ FARTHEST = 30_000  # grid units beyond the page; interpreters hold device coordi
 FAST_LINK = 2_000_000  # baud that "fast" stands for
 _SLOW_LINK = 40_000  # baud, up to which a byte takes longer to send than to unpack
 
+_WORTH_UNPACKING = 15_000  # bytes a second, beyond which a 68000 is slower to unpack code than the link to carry it
+_PAGE_OF_DOTS = 100_000  # bytes, for an everyday page at 300 dpi
+_ENGINE_SECONDS = 7.5  # for a page
+
 _SHARE_OF_MEMORY = (0.85, 0.6, 0.45, 0.3)  # by caution
 _SHARE_OF_POINTS = (0.93, 0.6, 0.4, 0.25)
 
@@ -47,9 +51,11 @@ class Target:
     outlines: bool  # send no fonts
     binds: bool
     pace: Pace | None  # if the link's speed is known
+    careful_pace: Pace  # what the plan relies on
     draw: str  # "auto" prices the ways to draw; "outlines" keeps the job independent of the resolution; or "dots"
     why_outlines: str
-    slow_link: bool
+    warms_glyphs: bool  # the printer draws glyphs into its cache while the link carries others
+    spares_pixels: bool  # pictures go with no more detail than the halftone shows
 
     @property
     def dot(self) -> int:
@@ -80,8 +86,11 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
     baud = FAST_LINK if options.link == "fast" else options.link
     pace = Pace(int(baud) / 10, processor.speed) if baud else None
     slow_link = pace is not None and pace.rate * 10 <= _SLOW_LINK
-    unpacks_slowly = pace is not None and not slow_link and pace.rate > 5000 * pace.speed
+    careful = _careful(pace or Pace(FAST_LINK / 10, processor.speed), dpi)
+    unpacks_slowly = pace is not None and not processor.is_fast and pace.rate > _WORTH_UNPACKING * careful.speed
     draw, why_outlines = _way(printer, options, pace, caution)
+    hurries = draw != "outlines" and options.quality != "best"
+    tolerance = {"draft": 2.0, "normal": 1.0 if dpi < 600 else 0.8, "best": 0.5}[options.quality]
     return Target(
         level=level,
         color=printer.color and not options.grey,
@@ -91,7 +100,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         photo_resolution=min(photo[options.quality], dpi),
         jpeg_quality={"draft": 55, "normal": 75, "best": 92}[options.quality],
         keeps_jpeg=options.quality == "best",
-        text_tolerance={"draft": 2.0, "normal": 1.0 if dpi < 600 else 0.8, "best": 0.5}[options.quality],
+        text_tolerance=max(tolerance, 1.5 * hurries),
         budget=int(printer.free_memory * _SHARE_OF_MEMORY[caution]),
         path_points=int(points * _SHARE_OF_POINTS[caution]),
         small_paths=small_paths,
@@ -104,10 +113,21 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         outlines=caution >= MOST_CAUTION,
         binds=not quirks.no_bind,
         pace=pace,
+        careful_pace=careful,
         draw=draw,
         why_outlines=why_outlines,
-        slow_link=slow_link,
+        warms_glyphs=slow_link and draw != "outlines",
+        spares_pixels=slow_link and hurries,
     )
+
+
+def _careful(pace: Pace, dpi: int) -> Pace:
+    """The speeds of processors are estimates, so the plan relies on only a part of them.
+
+    Where the link carries a page of dots at the engine's pace, it loses nothing by expecting the worst.
+    """
+    keeps_up = _PAGE_OF_DOTS * (dpi / 300) ** 2 / pace.rate <= _ENGINE_SECONDS
+    return Pace(pace.rate, max(pace.speed / 4, min(pace.speed, 1)) if keeps_up else math.sqrt(pace.speed))
 
 
 def _way(printer: Printer, options: JobOptions, pace: Pace | None, caution: int) -> tuple[str, str]:

@@ -15,13 +15,14 @@ from psdriver.postscript.fonts import Entry, Plane, Scaled, send_glyphs
 from psdriver.postscript.output import Output
 from psdriver.postscript.sections import Code, Section, Use
 from psdriver.postscript.stored import Stored
+from psdriver.postscript.warming import Warming
 
 _PROCSETS = (
     *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
-    *("filters", "binary", "bitmaps", "dots", "packed_dots"),
+    *("filters", "binary", "bitmaps", "dots", "packed_dots", "changed_dots"),
 )
 _PROCSET_ENTRIES = 90
-_DOTS_PROCSETS, _DOTS_ENTRIES = 3, 14  # the last ones, which only a job that may hold dots makes room for
+_DOTS_PROCSETS, _DOTS_ENTRIES = 4, 24  # the last ones, which only a job that may hold dots makes room for
 _VARIABLES = 6  # that procsets define in a section's dictionary
 _RUNNING_ENTRIES = 150
 # The wrapper's feature code, the names of glyphs, and what the sender adds to follow the job.
@@ -44,6 +45,7 @@ class Assembler:
         procset_memory = _procset_memory(_PROCSETS if has_dots else _PROCSETS[:-_DOTS_PROCSETS])
         self._base = _OTHERS_MEMORY + SLOT * (self._entries + _RUNNING_ENTRIES) + procset_memory
         self._steps: list[Cost] = []
+        self._warm: set[tuple[Resource, Resource]] = set()
         self._job_room = max(target.budget - self._base - target.section_memory * 5 // 4, 0)
         self.needed: dict[str, None] = {}
         self.supplied: dict[str, None] = {}
@@ -61,7 +63,7 @@ class Assembler:
         self._declare(sections)
         out = Output(self._target)
         out.plain(f"userdict/PSDjob {names(kept) + 1} dict put\n")
-        self._define_for_job(kept, out)
+        self._define_for_job(kept, [section for page in pages[:2] for section in page], out)
         return self._prolog(sections), self._finished(out)
 
     def start_running(self) -> tuple[bytes, bytes]:
@@ -87,7 +89,7 @@ class Assembler:
         code = self._new_procsets(sections)
         with out.taking(cost(prolog_byte=len(code)).seconds):
             out.plain(code)
-        self._define_for_job(added, out)
+        self._define_for_job(added, sections, out)
         return self._finished(out)
 
     def take_steps(self) -> list[Cost]:
@@ -106,13 +108,15 @@ class Assembler:
         plan = plan_page([section.demand for section in sections], self._kept, self._target.budget - taken)
         out = Output(self._target)
         out.plain(f"PSD begin {names(plan.page) + 1} PB\n")
-        self._define(plan.page, True, out)
         present = self._kept.keys() | plan.page
+        self._define(plan.page, True, Warming(sections, present, self._warm, self._target), out)
         for section, own in zip(sections, plan.sections):
             out.plain(f"{names(own) + _VARIABLES} SB\n")
-            self._define(own, False, out)
+            self._define(own, False, Warming([section], present | set(own), self._warm, self._target), out)
+            work = sum(piece.seconds for piece in section.pieces if isinstance(piece, Code))
+            left = max(1 - section.spared / work, 0.2) if work else 1
             for piece in section.pieces:
-                with out.taking(piece.seconds):
+                with out.taking(piece.seconds * (left if isinstance(piece, Code) else 1)):
                     if isinstance(piece, Code):
                         out.code(piece.code.read())
                     elif not isinstance(piece, Use):
@@ -158,13 +162,13 @@ class Assembler:
                     if not plane.is_printers_own:
                         self.supplied[f"font {plane.font_name}"] = None
 
-    def _define_for_job(self, resources: Sequence[Resource], out: Output) -> None:
+    def _define_for_job(self, resources: Sequence[Resource], sections: Sequence[Section], out: Output) -> None:
         if resources:
             out.plain("PSD begin PSDjob begin\n")
-            self._define(resources, True, out)
+            self._define(resources, True, Warming(sections, self._kept, self._warm, self._target), out)
             out.plain("end end\n")
 
-    def _define(self, resources: Sequence[Resource], kept: bool, out: Output) -> None:
+    def _define(self, resources: Sequence[Resource], kept: bool, warming: Warming, out: Output) -> None:
         new = {resource for resource in resources if isinstance(resource, Plane)}
         glyphs: dict[Plane, list[Entry]] = {}
         for resource in resources:
@@ -172,15 +176,27 @@ class Assembler:
                 glyphs.setdefault(resource, [])
             elif isinstance(resource, Entry):
                 glyphs.setdefault(resource.plane, []).append(resource)
+        scaled = [resource for resource in resources if isinstance(resource, Scaled)]
+        if warming.is_on:  # the printer's own fonts come first, since they have much to draw and nothing to send
+            glyphs = dict(
+                sorted(glyphs.items(), key=lambda pair: (not pair[0].face.resident, pair[0].form == "bitmaps"))
+            )
+        warming.awaits(resources)
         for plane, entries in glyphs.items():
             if plane in new and plane.face.resident:
                 out.plain(f"%%IncludeResource: font {plane.face.resident}\n")
             room = (plane.room or len(plane.codes)) if kept else len(entries)
-            send_glyphs(plane, entries, plane in new, room, out, self._target)
+            for at, some in enumerate(warming.in_parts(plane, entries)):
+                warming.hide_behind(some, out)
+                send_glyphs(plane, some, plane in new and not at, room, out, self._target)
+                if warming.is_on and not at:
+                    out.code("".join(each.definition for each in scaled if each.parent is plane))
+                    scaled = [each for each in scaled if each.parent is not plane]
+                warming.has_sent(plane, some)
         for resource in resources:
             if isinstance(resource, Stored):
                 resource.define(out, self._target)
-        out.code("".join(resource.definition for resource in resources if isinstance(resource, Scaled)))
+        out.code("".join(each.definition for each in scaled))
 
 
 @cache

@@ -30,6 +30,7 @@ class StoredBand(Stored):
 
     packing: str
     width: int
+    lag: int
     data: Blob
 
     @classmethod
@@ -42,6 +43,7 @@ class StoredBand(Stored):
             local=band.packing == "Rows" or len(band.data) > STRING,
             packing=band.packing,
             width=band.width,
+            lag=band.lag,
             data=shelf.put(band.data),
         )
 
@@ -64,8 +66,7 @@ class StoredBand(Stored):
     def send(self, place: str, out: Output, target: Target) -> None:
         data = self.data.read()
         if self.packing == "Rows":
-            reader = "readstring" if target.binary else "readhexstring"
-            out.counted(f"{self.width // 8}{{{reader}}}Rows {place} Dp", data)
+            out.counted(f"{self.width // 8 * self.lag} {'Du' if target.binary else 'Dt'} {place} Dp", data)
         elif not target.filters:
             out.plain(f"save{{{data_literal(data, target, False)}}}{place} Ds\n")
         elif len(data) < _IN_CODE:

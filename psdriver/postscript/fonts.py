@@ -70,6 +70,7 @@ class Entry(Resource):
 class Scaled(Resource):
     name: str
     definition: str
+    em: float  # in dots
 
 
 class Fonts(dict[Glyph, Entry]):
@@ -94,6 +95,7 @@ class Fonts(dict[Glyph, Entry]):
                 parent=plane,
                 local=plane.local,
                 name=name,
+                em=abs(float(size.strip("[]").split()[0])) / self._target.dot,
                 definition=definition,
             )
         return self._scaled[plane, size]

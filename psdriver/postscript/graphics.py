@@ -8,7 +8,7 @@ from psdriver.geometry import Box, Matrix, Path, contains
 from psdriver.page.color import to_grey, to_rgb
 from psdriver.page.items import Clip, Item, Overprinting, Pen
 from psdriver.page.paint import Color
-from psdriver.plan.memory import Demand
+from psdriver.plan.memory import Demand, Resource
 from psdriver.plan.target import Target
 from psdriver.postscript.images import SPACES
 from psdriver.postscript.syntax import real, reals, text_literal
@@ -31,6 +31,7 @@ class Graphics:
         self.state = dict(state or {})  # the code that last set each parameter
         self.spacing: dict[str, float] = {}  # of text, which Q leaves as it is
         self.point: tuple[float, int] | None = None  # where text ended
+        self.shown: dict[Resource, dict[Resource, None]] = {}  # the glyphs of each scaled font, in level lines
         self._clip: Clip | None = None
         self._unclipped: dict[str, str] = {}
 

@@ -42,7 +42,7 @@ class Painter:
         return self._pricer.spend(item) if self._pricer else 0.0
 
     def band(self, band: Band) -> StoredBand:
-        key = hashlib.sha256(f"{band.width} {band.packing} ".encode() + band.data).digest()
+        key = hashlib.sha256(f"{band.width} {band.lag} {band.packing} ".encode() + band.data).digest()
         if key not in self._bands:
             self._bands[key] = StoredBand.of(band, self._new_name(), self.shelf)
         return self._bands[key]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from psdriver.geometry import Matrix
 from psdriver.page.items import Banded, Foreign, Image, Item, Stamp, Text
 from psdriver.plan.costs import cost
-from psdriver.plan.memory import Demand
+from psdriver.plan.memory import Demand, Resource
 from psdriver.postscript.graphics import DEFAULTS, Graphics
 from psdriver.postscript.output import Blob
 from psdriver.postscript.painter import Painter
@@ -48,6 +48,9 @@ class Verbatim(NamedTuple):
 class Section:
     demand: Demand
     procsets: set[str]
+    matrix: str  # the code that sets its coordinates
+    shown: dict[Resource, dict[Resource, None]]  # as in Graphics
+    spared: float = 0.0  # of its pieces' seconds, by glyphs that are drawn ahead
     pieces: list[Code | Use | Verbatim] = field(default_factory=list)
     needed: list[str] = field(default_factory=list)  # DSC resources of placed EPS
     supplied: list[str] = field(default_factory=list)
@@ -90,8 +93,9 @@ class SectionWriter:
         self._g = g = Graphics(self._target, state=DEFAULTS)
         g.spacing = {"Tc": 0.0, "Tw": 0.0}
         g.demand.scratch = _OVERHEAD
-        g.lines.append(f"[{reals(self._matrix, 7)}]cm" + " true setstrokeadjust" * (self._target.level > 1))
-        self._section = Section(g.demand, g.procsets)
+        matrix = f"[{reals(self._matrix, 7)}]cm"
+        g.lines.append(matrix + " true setstrokeadjust" * (self._target.level > 1))
+        self._section = Section(g.demand, g.procsets, matrix, g.shown)
         self._is_empty = True
 
     def _close(self) -> None:
@@ -147,8 +151,8 @@ class SectionWriter:
             while bands and (not passing or g.demand.memory + passing <= self._full):
                 band = bands.pop(0)
                 if band.packing == "Rows":
-                    g.procsets.add("rows")
-                    g.allocate(band.width // 8 + 250)
+                    g.procsets.add("changed_dots")
+                    g.allocate(band.width // 8 * band.lag + 100)
                 passing = max(passing, 1 if self._target.filters or band.packing else len(band.data) + 100)
                 self._use(self._painter.band(band), f"{-band.x} {-band.y} {band.width} {band.height}", band.seconds)
             g.demand.passing = max(g.demand.passing, passing)

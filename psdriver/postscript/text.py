@@ -12,6 +12,7 @@ from psdriver.postscript.syntax import real
 
 _LINE = 45  # glyphs in a string, each of up to four characters
 _ELEMENTS = 100  # in an array, all of which wait on the operand stack
+_LARGEST_WARMED = 120  # dots to the em
 _NUDGE = 1e-4
 
 
@@ -31,6 +32,9 @@ def show(g: Graphics, fonts: Fonts, text: Text) -> None:
     x, y = x - g.origin[0] + _NUDGE, y - g.origin[1] + _NUDGE
     line = _Line(g, fonts, size, float(width))
     if a > 0 and abs(b) * max(abs(inked[0][1]), abs(inked[-1][1]), 1) < 0.3:
+        if g.target.warms_glyphs and not text.pen and max(scale, abs(height)) < _LARGEST_WARMED * g.target.dot:
+            for entry in dict.fromkeys(entries):
+                g.shown.setdefault(fonts.scaled(entry.plane, size), {})[entry] = None
         line.write(text, entries, [x + at * scale for _, at in inked], round(y))
         return
     first = inked[0][1]

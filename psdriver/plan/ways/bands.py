@@ -1,25 +1,22 @@
-"""Cuts a field of dots into bands that are cropped to the ink, and packs each in the way that is soonest printed."""
+"""Cuts a field of dots into bands that are cropped to the ink."""
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from psdriver import encoders
 from psdriver.geometry import IDENTITY, Box, Matrix, invert
 from psdriver.page.items import Band
 from psdriver.page.paint import Pixels
-from psdriver.plan.costs import Cost, Pace, cost, total
-from psdriver.plan.rows import changed_rows
+from psdriver.plan.costs import Pace, cost
 from psdriver.plan.target import Target
+from psdriver.plan.ways.packing import Packer
 from psdriver.raster.screen import Dots
 
 _STRIP = 24  # rows, between which a band may end although there is ink
 _LARGEST = 22_000  # bytes of dots in a band
-_LARGEST_STRING = 8000
 
 
 def upright(dots: Dots, box: Box, dot: int, to_sheet: Matrix) -> tuple[Dots, Matrix]:
@@ -37,21 +34,19 @@ def upright(dots: Dots, box: Box, dot: int, to_sheet: Matrix) -> tuple[Dots, Mat
 
 class Bander:
     def __init__(self, target: Target, pace: Pace) -> None:
-        self._target, self._pace = target, pace
-        filters = target.filters
-        self._largest = _LARGEST if filters else min(_LARGEST_STRING, target.section_memory // 4)
-        self._band = pace.price(cost(band=1, filter=filters))
-        self._row = pace.price(cost(band_row=1))
+        self._packer = packer = Packer(target, pace)
+        self._largest = _LARGEST if target.filters else 4 * _LARGEST
+        self.band_price = self._band = pace.price(cost(band=1, filter=1))
+        self._row = pace.price(cost(band_row=1, changed_row=not target.filters))
         # What a byte of dots costs where there is no ink, and in a line of text.
-        self._blank = min(pace.price(work) for _, _, work in self._packings(np.zeros((40, 100), np.uint8), None)) / 4000
-        sample = np.zeros((40, 100), np.uint8)
-        sample[4:36] = np.repeat(np.resize(np.frombuffer(_LIKE_TEXT, np.uint8), (16, 100)), 2, axis=0)
-        self.byte_price = self._packed(0, 0, sample)[1] / 4000
-        self.band_price = self._band
+        sample = np.zeros((40, 200), np.uint8)
+        self._blank = max(packer.price(packer.packed(0, 0, sample)) - self._band - 40 * self._row, 0) / sample.size
+        sample[4:36] = np.repeat(np.resize(np.frombuffer(_LIKE_TEXT, np.uint8), (16, 200)), 2, axis=0)
+        self.byte_price = packer.price(packer.packed(0, 0, sample)) / sample.size
 
     def bands(self, dots: Dots) -> list[Band]:
-        rows = np.packbits(dots, axis=1)
-        return [self._packed(x * 8, y, part)[0] for x, y, part in self._columns(rows, 0, 0, 2)]
+        parts = self._columns(np.packbits(dots, axis=1), 0, 0, 2)
+        return [band for x, y, part in parts for band in self._packer.packed(x * 8, y, part)]
 
     def _columns(self, rows: Pixels, x: int, y: int, depth: int) -> Iterator[tuple[int, int, Pixels]]:
         inked = np.flatnonzero(rows.any(axis=0))
@@ -97,52 +92,6 @@ class Bander:
             chosen.append((strips[starts[last]][0], strips[last][1]))
             last = starts[last] - 1
         return chosen[::-1]
-
-    def _packed(self, x: int, y: int, rows: Pixels) -> tuple[Band, float]:
-        best: list[float] = []
-        chosen = "", b"", Cost()
-        for packed in self._packings(rows, best):
-            price = self._pace.price(packed[2])
-            if not best or price < best[0]:
-                best[:], chosen = [price], packed
-        packing, data, work = chosen
-        work = total([work, cost(band=1, band_row=len(rows))])
-        return Band(x, y, rows.shape[1] * 8, len(rows), packing, data, *work), best[0]
-
-    def _packings(self, rows: Pixels, best: list[float] | None) -> Iterator[tuple[str, bytes, Cost]]:
-        """Those that the printer has, but for any whose decoding alone takes longer than the `best` price so far."""
-        target, raw, size = self._target, rows.tobytes(), rows.size
-        paint = cost(band_byte=size)
-        if not target.filters:
-            yield (
-                "",
-                raw,
-                Cost(paint.seconds + cost(literal_out=size).seconds, size * (1.02 if target.binary else 2.01)),
-            )
-            data, stretches = changed_rows(rows, not target.binary)
-            work = cost(changed_row=len(rows), changed_stretch=stretches, literal_out=len(data) / 2, filter=1)
-            yield "Rows", data, total([paint, work, Cost(0, len(data) + 25)])
-            return
-        general: Callable[[bytes], bytes] = zlib.compress if target.level > 2 else encoders.lzw
-        for name, kind, encode in (
-            ("", "", bytes),
-            ("RunLength", "runlength", encoders.run_length),
-            ("Flate" if target.level > 2 else "LZW", "lzw", general),
-            ("CCITTFax", "fax", lambda data: encoders.group4(data, rows.shape[1] * 8, len(rows))),
-        ):
-            work = total([paint, cost(filter=1, **{f"{kind}_out": size})]) if kind else total([paint, Cost(0, 38)])
-            if kind == "fax":  # each edge takes a bit at least
-                edges = np.count_nonzero(rows[:, 1:] != rows[:, :-1])
-                if best and self._pace.price(cost(fax_in=edges / 8)) > best[0]:
-                    continue
-            if best and self._pace.price(work) > best[0]:
-                continue
-            data = encode(raw)
-            decoding = cost(**{f"{kind}_in": len(data)}) if kind else Cost()
-            sending = (
-                Cost(0, len(data)) if target.binary else Cost(cost(ascii85_out=len(data)).seconds, 1.26 * len(data))
-            )
-            yield name, data, total([work, decoding, sending])
 
 
 # A stand-in with about as much ink and as many edges as small print.

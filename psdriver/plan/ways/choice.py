@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from psdriver.geometry import Box, Matrix, area, contains, grow, intersect, is_empty, union
+from psdriver.geometry import Box, Matrix, area, contains, grow, intersect, union
 from psdriver.page.items import NO_CLIP, Banded, Foreign, Image, Item, Text, walk
 from psdriver.page.sampling import Sampler
-from psdriver.plan.costs import Cost, Pace, total
+from psdriver.plan.costs import Cost, total
 from psdriver.plan.pricing import Pricer
 from psdriver.plan.regions import Grid
-from psdriver.plan.target import FAST_LINK, Target
+from psdriver.plan.target import Target
 from psdriver.plan.ways.bands import Bander, upright
-from psdriver.plan.ways.layers import Layer, clusters, layers, reaching, tone, without_white_on_paper
+from psdriver.plan.ways.layers import Layer, clusters, layers, reaching, tone
 from psdriver.plan.ways.lettering import Lettering
+from psdriver.plan.ways.tidying import Tidier
 from psdriver.raster.canvas import Canvas, on_dots
 from psdriver.raster.glyphs import Strikes, has_shape
 
 _MOST_DOTS = 40_000_000  # drawn at once
 _TOO_MANY_DOTS = 400_000_000  # a poster
-_PAGE_OF_DOTS = 100_000  # bytes, for an everyday page at 300 dpi
-_ENGINE_SECONDS = 7.5  # for a page
 _WORTH_IT = 0.97  # outlines win a tie
 
 
@@ -42,17 +40,16 @@ class Ways:
     def __init__(
         self, target: Target, pricer: Pricer, sampler: Sampler, as_sent: Callable[[Item], Sequence[Item]]
     ) -> None:
-        pace = _careful(target)
+        pace = target.careful_pace
         self.target, self.pace, self.pricer, self.sampler, self.as_sent = target, pace, pricer, sampler, as_sent
         self.strikes = Strikes(target.dot)
+        self._tidier = Tidier()
         self.bander = Bander(target, pace)
         self.lettering = Lettering(target.dot, pace, pricer, self.strikes)
 
     def choose(self, items: Sequence[Item], paper: Box, to_sheet: Matrix) -> Choice:
         grid = Grid(paper)
-        items = without_white_on_paper(
-            [item for item in items if not is_empty(intersect(grow(item.visible, 1), paper))], grid
-        )
+        items = self._tidier.tidied(items, grid)
         if not items:
             return Choice([], "outlines", "the page is blank")
         if area(paper) / self.target.dot**2 > _TOO_MANY_DOTS:
@@ -208,16 +205,6 @@ class _Page:
         if has_marks and self._ways.target.draw == "dots":
             why += ", but for what only the printer can draw"
         return Choice(items, "outlines" if not plan.regions else "mixed" if has_marks else "dots", why, plan.regions)
-
-
-def _careful(target: Target) -> Pace:
-    """The speeds of processors are estimates, so the plan relies on only a part of them.
-
-    Where the link carries a page of dots at the engine's pace, it loses nothing by expecting the worst.
-    """
-    rate, speed = (target.pace.rate, target.pace.speed) if target.pace else (FAST_LINK / 10, 1)
-    keeps_up = _PAGE_OF_DOTS * (target.resolution / 300) ** 2 / rate <= _ENGINE_SECONDS
-    return Pace(rate, max(speed / 4, min(speed, 1)) if keeps_up else math.sqrt(speed))
 
 
 def _host_can_draw(item: Item) -> bool:

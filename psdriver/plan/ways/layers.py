@@ -27,18 +27,6 @@ def tone(item: Item) -> float | None:
     return round(to_grey(getattr(item, "color", ())), 2) if is_flat else None
 
 
-def without_white_on_paper(items: Sequence[Item], grid: Grid) -> list[Item]:
-    inked, kept = grid.empty(), []
-    for at, item in enumerate(items):
-        cells = inked[grid.span(grow(item.visible, 1))]
-        if tone(item) != 1:
-            cells[:] = True
-        elif not cells.any():
-            continue
-        kept.append(items[at])
-    return kept
-
-
 def layers(items: Sequence[Item], spans: Sequence[Span], costly: Sequence[bool], grid: Grid) -> list[Layer]:
     covered, lightened = grid.empty(), grid.empty()  # by later marks that are not on top
     result = []
