@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 _BUFFER = 5000  # bytes by which the link may be ahead of the interpreter
 _STEP = 250
-_IDLE = 0.25  # share of the less busy of link and processor that the other cannot hide
+_IDLE = 0.15  # share of the less busy of link and processor that the other cannot hide
 
 
 class Cost(NamedTuple):

@@ -22,6 +22,7 @@ from psdriver.raster.glyphs import Strike
 
 _LARGEST_CACHED = 400  # dots to the em; a larger glyph is drawn anew each time
 _PACKED_CODE = 0.45  # what LZW leaves of it
+_SHORTENED = 0.7  # the share of bitmap glyphs that go in the short form
 _RINGS = 60
 
 Shared = dict[Hashable, Cost]  # what is paid once, by whichever mark comes first
@@ -56,11 +57,22 @@ class Pricer:
         users = Counter(key for group in parts for _, shared in group for key in shared)
         return [total(self._shares(group, users)) for group in parts]
 
+    def bundle(self, items: Iterable[Item]) -> tuple[Cost, Shared]:
+        """What the marks would cost in any case, and what they need that others might bring."""
+        parts = [self._parts(item) for item in items]
+        needs = {key: part for _, shared in parts for key, part in shared.items() if key not in self._spent}
+        return total(own for own, _ in parts), {
+            key: Cost(*(v * self._weight(key) for v in part)) for key, part in needs.items()
+        }
+
+    def _weight(self, key: Hashable) -> float:
+        return 1.0 if type(key) is str else self.weight
+
     def _shares(self, parts: Iterable[tuple[Cost, Shared]], users: Counter[Hashable]) -> Iterator[Cost]:
         for (seconds, size), shared in parts:
             for key, part in shared.items():
                 if key not in self._spent:
-                    share = (self.weight if type(key) is not str else 1) / users[key]
+                    share = self._weight(key) / users[key]
                     seconds += part.seconds * share
                     size += part.bytes * share
             yield Cost(seconds, size)
@@ -179,14 +191,19 @@ class Pricer:
             face = glyph.face
             if isinstance(face, Strike):
                 left, bottom, right, top = glyph.box
-                each = cost(bitmap=1, bitmap_byte=(right - left + 7) // 8 * (top - bottom))
+                size = (right - left + 7) // 8 * (top - bottom)
+                shortened = (size + 7) * _SHORTENED * self._target.shortens_glyphs
+                each = cost(bitmap=1, bitmap_byte=size, short_byte=shortened)
             elif isinstance(face, DrawnFace):
                 marks = face.drawings[glyph.key]
                 size = sum(mark.picture.width * mark.picture.height / 8 for mark in marks if isinstance(mark, Image))
                 points = sum(len(mark.path.points) / 2 for mark in marks if isinstance(mark, Fill | Stroke))
                 each = cost(outline=4, bitmap_byte=size, outline_point=points * 1.3, filled_line=points)
             else:
-                each = cost(outline=1, outline_point=glyph.points or len(face.outline(glyph).points) / 2)
+                points = glyph.points or len(face.outline(glyph).points) / 2
+                each = cost(
+                    outline=1, outline_point=points * face.is_cubic, quadratic_point=points * (not face.is_cubic)
+                )
             packing = 0.6 if self._target.packs_code and isinstance(face, Strike | DrawnFace) else 1
             self._glyphs[glyph] = Cost(each.seconds, each.bytes * self._digits * packing)
         return self._glyphs[glyph]

@@ -63,6 +63,11 @@ class Target:
         return max(round(self.grid / self.resolution), 1)
 
     @property
+    def shortens_glyphs(self) -> bool:
+        """Bitmaps go in fewer characters than hex, which takes the processor time."""
+        return self.warms_glyphs and not (self.binary or self.packs_code)
+
+    @property
     def section_memory(self) -> int:
         """What one stretch of a page may need at once. The rest of the budget holds what is used again."""
         return self.budget // 4

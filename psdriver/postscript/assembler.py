@@ -19,10 +19,10 @@ from psdriver.postscript.warming import Warming
 
 _PROCSETS = (
     *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
-    *("filters", "binary", "bitmaps", "dots", "packed_dots", "changed_dots"),
+    *("filters", "binary", "bitmaps", "short_bitmaps", "dots", "packed_dots", "changed_dots"),
 )
 _PROCSET_ENTRIES = 90
-_DOTS_PROCSETS, _DOTS_ENTRIES = 4, 24  # the last ones, which only a job that may hold dots makes room for
+_DOTS_PROCSETS, _DOTS_ENTRIES = 5, 26  # the last ones, which only a job that may hold dots makes room for
 _VARIABLES = 6  # that procsets define in a section's dictionary
 _RUNNING_ENTRIES = 150
 # The wrapper's feature code, the names of glyphs, and what the sender adds to follow the job.
@@ -188,7 +188,8 @@ class Assembler:
             room = (plane.room or len(plane.codes)) if kept else len(entries)
             for at, some in enumerate(warming.in_parts(plane, entries)):
                 warming.hide_behind(some, out)
-                send_glyphs(plane, some, plane in new and not at, room, out, self._target)
+                with out.taking(warming.shortening(some)):
+                    send_glyphs(plane, some, plane in new and not at, room, out, self._target)
                 if warming.is_on and not at:
                     out.code("".join(each.definition for each in scaled if each.parent is plane))
                     scaled = [each for each in scaled if each.parent is not plane]

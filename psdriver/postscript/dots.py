@@ -2,26 +2,58 @@
 
 from __future__ import annotations
 
-import struct
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+import procsets
 from psdriver.fonts.face import Glyph
 from psdriver.page.items import Band
+from psdriver.plan.costs import cost
 from psdriver.plan.target import Target
 from psdriver.postscript.output import Blob, Output, Shelf
 from psdriver.postscript.stored import NAME_MEMORY, STRING, Stored
-from psdriver.postscript.syntax import data_literal
+from psdriver.postscript.syntax import data_literal, text_literal
 from psdriver.raster.glyphs import Strike
 
+_MEASURES = 7  # bytes at the end of a glyph
+_WORTH_SHORTENING = 1.5  # seconds of glyphs, before which the short form's table would not pay
 _IN_CODE = 100  # bytes that go as a string
 
 
 def bitmap(strike: Strike, glyph: Glyph, code: int) -> bytes:
     dots, left, top = strike.dots(strike.source_of(glyph))
-    measures = struct.pack(">4BHB", *dots.shape[::-1], left + 128, top + 64, round(glyph.advance * 64), code)
-    return np.packbits(dots, axis=1).tobytes() + measures
+    measures = (*dots.shape[::-1], left + 30, top + 10, *divmod(round(glyph.advance * 64), 64))
+    return np.packbits(dots, axis=1).tobytes() + bytes([*(value + 48 for value in measures), code])
+
+
+class BitmapWriter:
+    """Hex keeps a slow link busy, and the short form the processor, so the glyphs of a job take turns."""
+
+    def __init__(self, target: Target) -> None:
+        self._target = target
+        self._link_lead = -_WORTH_SHORTENING  # seconds by which the link has had more to do
+
+    def definition(self, data: bytes) -> tuple[str, set[str]]:
+        """The code, and the procsets that it needs."""
+        target, pace = self._target, self._target.careful_pace
+        is_short = target.shortens_glyphs and self._link_lead > 0
+        if is_short:
+            characters = data[:-_MEASURES].translate(_short_codes()) + data[-_MEASURES:]
+            code = text_literal(characters.decode("latin-1"), False) + "u\n"
+        else:
+            code = data_literal(data, target, True) + "b\n"
+        work = cost(bitmap=1, short_byte=len(data) * is_short).seconds
+        self._link_lead += len(code) / pace.rate - work / pace.speed
+        self._link_lead = min(self._link_lead, 0.5)
+        return code, {"bitmaps", "short_bitmaps"} if is_short else {"bitmaps"}
+
+
+@cache
+def _short_codes() -> bytes:
+    table = bytes.fromhex(procsets.load("short_bitmaps").partition("<")[2].partition(">")[0])
+    return bytes.maketrans(table, bytes(range(256)))
 
 
 @dataclass(eq=False, kw_only=True)

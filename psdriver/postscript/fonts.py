@@ -15,7 +15,7 @@ from psdriver.fonts.latin import STANDARD_CODES, STANDARD_NAMES
 from psdriver.page.items import DrawnFace
 from psdriver.plan.memory import SLOT, Resource
 from psdriver.plan.target import Target
-from psdriver.postscript.dots import bitmap
+from psdriver.postscript.dots import BitmapWriter, bitmap
 from psdriver.postscript.output import Output
 from psdriver.postscript.stored import NAME_MEMORY
 from psdriver.postscript.syntax import data_literal, escaped
@@ -82,6 +82,7 @@ class Fonts(dict[Glyph, Entry]):
         self._resident: dict[str, Plane] = {}
         self._scaled: dict[tuple[Plane, str], Scaled] = {}
         self._count = 0
+        self._bitmaps = BitmapWriter(target)
 
     def scaled(self, plane: Plane, size: str) -> Scaled:
         """`size` is a number or a matrix."""
@@ -180,7 +181,9 @@ class Fonts(dict[Glyph, Entry]):
             return f"{code}/{glyph.key} E\n", _GLYPH_NAME_MEMORY + len(str(glyph.key))
         if isinstance(plane.face, Strike):
             data = bitmap(plane.face, glyph, code)
-            return f"{data_literal(data, self._target, True)}b\n", len(data) + SLOT + 8
+            definition, needed = self._bitmaps.definition(data)
+            plane.procsets |= needed
+            return definition, len(data) + SLOT + 8
         if plane.form == "Type 3":
             procedure, memory = self._draw(glyph)
             return f"{code}{procedure}P\n", memory + SLOT

@@ -39,6 +39,7 @@ class Warming:
     ) -> None:
         self.is_on = target.warms_glyphs
         self._pace, self._seen = target.careful_pace, seen
+        self._sections = sections
         self._missing: set[Resource] = set()
         wanted: dict[tuple[Resource, Resource], _Wanted] = {}
         for section in sections:
@@ -68,9 +69,20 @@ class Warming:
     def has_sent(self, plane: Plane, entries: Sequence[Entry]) -> None:
         self._missing.difference_update(entries, self._fonts[plane])
 
+    def shortening(self, entries: Sequence[Entry]) -> float:
+        """The processor's work on these definitions, which their first use is then not charged with."""
+        seconds = self._shortening(entries)
+        for section in self._sections:
+            section.spared += seconds / len(self._sections)
+        return seconds
+
+    def _shortening(self, entries: Sequence[Entry]) -> float:
+        return cost(short_byte=sum(len(e.definition) - 11 for e in entries if e.definition.endswith(")u\n"))).seconds
+
     def hide_behind(self, entries: Sequence[Entry], out: Output) -> None:
         """Draws as many glyphs as there is time for while these are on their way."""
         time = sum(len(entry.definition) for entry in entries) / self._pace.rate * self._pace.speed
+        time -= self._shortening(entries)
         chosen: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
         later, work = [], 0.0
         for wanted in self._wanted:

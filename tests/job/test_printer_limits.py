@@ -139,7 +139,7 @@ def test_quirks_are_followed():
         ("no_bind", b"bind def"),
         ("no_interpolate", b"/Interpolate"),
         ("no_page_compression", b"/LZWDecode 0 Z"),
-        ("no_image_compression", b"Decode filter}"),
+        ("no_image_compression", b"Decode filter}\n{image}"),
     ):
         job, _ = check(pdf, replace(PRINTERS[2], quirks=Quirks(**{quirk: True})))
         assert sign in plain

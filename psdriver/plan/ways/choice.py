@@ -80,7 +80,9 @@ class _Page:
             return self._choice(
                 self._all_dots(), "as asked" if not ways.target.outlines else "the printer has rejected fonts"
             )
-        self._sent = [ways.as_sent(item) for item in ways.lettering.lettered(self._items)]
+        sent = [ways.as_sent(item) for item in self._items]
+        lettered = iter(ways.lettering.lettered([mark for marks in sent for mark in marks]))
+        self._sent = [[next(lettered) for _ in marks] for marks in sent]
         self._costs = ways.pricer.shares(self._sent)
         best = _Plan([*everything], [])
         as_outlines = price = self._price(total(self._costs))
