@@ -30,6 +30,7 @@ _HONOURED = {
     "-noshrink": ("", "do not shrink pages that are larger than the paper"),
     "-nocenter": ("", "put pages at the lower left corner of the paper"),
     "-duplex": ("", "print on both sides"),
+    "-noembtt": ("", "send TrueType fonts as Type 1, as is done anyway below Level 3"),
     "-opw": ("<string>", "owner password of an encrypted file"),
     "-upw": ("<string>", "user password of an encrypted file"),
     "-q": ("", "print no messages or errors"),
@@ -42,7 +43,7 @@ _EMBEDS = "psdriver always sends the fonts that a page needs"
 _PROFILES = "psdriver uses only the colour profiles that the PDF carries"
 _REFUSED = {
     **dict.fromkeys(("-level1sep", "-level2sep", "-level3sep", "-passlevel1customcolor"), _SEPARATIONS),
-    **dict.fromkeys(("-noembt1", "-noembtt", "-noembcidps", "-noembcidtt", "-passfonts"), _EMBEDS),
+    **dict.fromkeys(("-noembt1", "-noembcidps", "-noembcidtt", "-passfonts"), _EMBEDS),
     **dict.fromkeys(("-processcolorprofile", "-defaultgrayprofile"), _PROFILES),
     **dict.fromkeys(("-defaultrgbprofile", "-defaultcmykprofile"), _PROFILES),
     "-form": "psdriver writes no PostScript forms, but -eps serves to place a page",

@@ -77,6 +77,7 @@ def _printer(line: CommandLine) -> Printer:
     # pdftops keeps colours at every level, and sends a feature's code only when a flag asks for it.
     options = {keyword: replace(option, default=None) for keyword, option in printer.controls.options.items()}
     controls = replace(printer.controls, options=options)
+    printer = replace(printer, type42=printer.type42 and "-noembtt" not in line.flags)
     return replace(printer, color=True, resolution=line.number("-r") or printer.resolution, controls=controls)
 
 

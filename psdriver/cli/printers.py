@@ -27,23 +27,25 @@ def run(args: argparse.Namespace) -> int:
 
     options = job_options(args)
     is_named = options.printer or options.ppd or options.level
-    print("\n".join(_description(choose_printer(options)) if is_named else _table()))
+    print("\n".join(_description(choose_printer(options), is_built_in=not options.ppd) if is_named else _table()))
     return 0
 
 
 def _table() -> Iterator[str]:
-    from psdriver.printer.profiles import profile, profile_names
+    from psdriver.printer.profiles import profile, profile_names, unconfirmed
 
-    row = "{:<25} {:>5} {:>11} {:>4} {:>5}  {}".format
+    row = "{:<25} {:>5} {:>13} {:>4} {:>5}  {}".format
     yield row("NAME", "LEVEL", "FREE MEMORY", "DPI", "FONTS", "MODEL")
     for name in profile_names():
         printer = profile(name)
-        yield row(name, printer.level, f"{printer.free_memory:,}", printer.resolution, len(printer.fonts), printer.name)
+        memory = "about " * ("free memory" in unconfirmed(printer)) + f"{printer.free_memory:,}"
+        yield row(name, printer.level, memory, printer.resolution, len(printer.fonts), printer.name)
 
 
-def _description(printer: Printer) -> Iterator[str]:
+def _description(printer: Printer, *, is_built_in: bool) -> Iterator[str]:
     from psdriver.printer.confidential import is_secret
     from psdriver.printer.paper import default_paper
+    from psdriver.printer.profiles import unconfirmed
     from psdriver.printer.typed import PREFIX, how_to_type
     from psdriver.printer.vendors import media_sources, media_types
 
@@ -54,6 +56,8 @@ def _description(printer: Printer) -> Iterator[str]:
     yield f"{printer.free_memory:,} bytes free, {len(printer.fonts)} fonts{', takes TrueType' * printer.type42}"
     if avoided:
         yield f"Precautions: {', '.join(avoided)}"
+    if assumed := unconfirmed(printer) if is_built_in else None:
+        yield f"Not confirmed by any document: {', '.join(assumed)}"
     yield "\nPaper for --media (* is the default)"
     yield "  " + " ".join(media.name + "*" * (media.name == paper) for media in printer.media)
     yield "\nOptions for -O"

@@ -16,6 +16,7 @@ from psdriver.cups.finished import FinishedJob
 from psdriver.cups.options import copy_count, for_document, parse_options
 from psdriver.errors import DocumentError, UsageError
 from psdriver.foreign import dsc
+from psdriver.foreign.pjl import unwrap
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.transports import RejectedError, send_job
@@ -98,7 +99,8 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
         raise UsageError(f"the queue's device must be written as {SCHEME}:/dev/ttyUSB0?baud=9600")
     # The whole job is taken first: a printer gives up on one that pauses for half a minute.
     with open(path[0] if path else sys.stdin.fileno(), "rb") as file:
-        code = dsc.program(file.read())
+        data = file.read()
+    code = dsc.program(data)
     if not code:
         return
     given = parse_options(text)
@@ -113,7 +115,10 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
 
     cancel = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=cancel.set).start())  # set() takes a lock
-    job = FinishedJob(code)
+    wrapping = unwrap(data, options, printer, translate=False)
+    for warning in wrapping.warnings:
+        log.warn(warning)
+    job = FinishedJob(code, wrapping.carried)
     # With a file, no filter has run, and the copies and the accounts are the backend's.
     for _ in range(options.copies if path else 1):
         delivery = send_job(f"serial:{device}", lambda _: job, printer, options, on_event=narrator, cancel=cancel)

@@ -12,7 +12,7 @@ from dataclasses import replace
 from psdriver.cups import SCHEME, log
 from psdriver.cups.device import for_device
 from psdriver.cups.options import Given, copy_count, for_document, for_sheets, parse_options
-from psdriver.cups.sheets import imposed
+from psdriver.cups.sheets import imposed, with_stated_envelope
 from psdriver.layout.order import NoPagesError, plan_copies
 from psdriver.options import JobOptions
 from psdriver.postscript.jcl import job_control
@@ -86,6 +86,7 @@ def _convert(arguments: Sequence[str], output: _Output) -> None:
             return
         source = Source(title or "the document", read_source(file).data, None)
     options, printer = _plan(source.data, parse_options(text), copies, is_first=bool(path))
+    printer = with_stated_envelope(printer, options, source.data)
     device = os.environ.get("DEVICE_URI", "")
     options = for_device(replace(options, title=title, user=user), device, printer)
     # Our backend takes the whole job before it sends, and can start again in the middle if pages stand alone.

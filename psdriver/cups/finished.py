@@ -14,9 +14,9 @@ from psdriver.stream import Part
 class FinishedJob:
     """A stream.Job. `code` comes without PJL and ^D, which the transport adds."""
 
-    def __init__(self, code: bytes) -> None:
+    def __init__(self, code: bytes, pjl: tuple[str, ...] = ()) -> None:
         self.report = Report(bytes=len(code))
-        self._code = code
+        self._code, self._pjl = code, pjl
         document = dsc.Document(code)
         sections = Sections(document)
         self.page_count = None if sections.flaw or sections.order == "Special" else sections.count
@@ -28,9 +28,9 @@ class FinishedJob:
     def parts(self, first: int = 0, caution: int = 0) -> Iterator[Part]:
         """The pages were made before, so `caution` changes nothing."""
         if self.page_count is None:
-            yield Part("head", self._code)
+            yield Part("head", self._code, pjl=self._pjl)
             return
-        yield Part("head", self._code[: self._bounds[0]])
+        yield Part("head", self._code[: self._bounds[0]], pjl=self._pjl)
         for index, (start, end) in enumerate(pairwise(self._bounds[first:]), first):
             yield Part("page", self._code[start:end].removesuffix(b"\n") + b"\n", index)
         yield Part("tail", self._code[self._bounds[-1] :].removesuffix(b"\n") + b"\n")

@@ -6,13 +6,21 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
+
+from psdriver.geometry import transform_box, translation
+from psdriver.options import JobOptions
+from psdriver.printer.envelopes import FRAME
+from psdriver.printer.model import Media, Printer
+from psdriver.printer.settings import settle
 
 _MARKER_LINES = 20
 _MARKER = re.compile(rb"^%%PDFTOPDF(NumCopies|Collate)[ \t]*:[ \t]*(\w{1,9})", re.MULTILINE)
 # These reach us through imagetopdf, which applies the page options and leaves no marker. Rasters do not.
 _PICTURE_TYPES = re.compile(r"image/(?!pwg-raster|urf)")
 _SHEETS = "application/vnd.cups-pdf"
+_STATED_ENVELOPE_WIDTHS = (610, 611)
 _DEPTH = 3  # of forms in forms, where pages share a sheet
 
 
@@ -34,6 +42,25 @@ def imposed(data: bytes, copies: int, environment: Mapping[str, str], *, is_firs
     if _SHEETS in (submitted, environment.get("FINAL_CONTENT_TYPE")) or _PICTURE_TYPES.match(submitted):
         return Imposed(1 if copies == 1 or _holds_copies(data, copies) else copies, None)
     return None
+
+
+def with_stated_envelope(printer: Printer, options: JobOptions, data: bytes) -> Printer:
+    """Apple's PPDs give an envelope the size of a whole sheet, and programs that read them make such pages."""
+    paper = settle(printer, options).paper
+    if not paper.origin:
+        return printer
+    import pikepdf
+
+    try:
+        with pikepdf.open(io.BytesIO(data)) as pdf:
+            box = pikepdf.Rectangle(pdf.pages[0].mediabox)
+    except (pikepdf.PdfError, pikepdf.PasswordError, IndexError, TypeError, ValueError):
+        return printer
+    size = (min(box.width, box.height), max(box.width, box.height))
+    if round(size[0]) not in _STATED_ENVELOPE_WIDTHS or round(size[1]) != FRAME[1]:
+        return printer
+    stated = Media(paper.name, size, transform_box(paper.imageable, translation(*paper.origin)), (0, 0))
+    return replace(printer, media=tuple(stated if media.name == paper.name else media for media in printer.media))
 
 
 def _holds_copies(data: bytes, copies: int) -> bool:

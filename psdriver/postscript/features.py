@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from psdriver.options import JobOptions
 from psdriver.postscript.option_code import Facts, code_of, escaped, octal
+from psdriver.printer.envelopes import FRAME
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import paper_of_size
 from psdriver.printer.settings import settle
@@ -48,17 +49,27 @@ class Features:
     def setup(self, media: Media | None, copies: int = 1, collate: bool = False) -> str:
         """For the document's setup. Without `media`, the paper is left to the pages."""
         collation = self._settings.collation(collate) if copies > 1 else {}
-        features = self._chosen("DocumentSetup", "AnySetup", overruled=collation)
+        features = self._chosen("DocumentSetup", "AnySetup", overruled=collation | self._feed(media))
         if media:
             features += self._paper(media)
         return self._render(features) + self._copies(copies)
 
     def page_setup(self, media: Media | None = None) -> str:
         """For the setup of each page. `media` changes the paper, which also starts a new sheet."""
-        return self._render(self._chosen("PageSetup") + (self._paper(media) if media else []))
+        features = self._chosen("PageSetup") + (self._paper(media) if media else [])
+        for keyword, choice in self._feed(media, or_off=True).items():
+            option = self._options[keyword]
+            features.append(Feature(option.order, f"{keyword} {choice}", option.choices[choice]))
+        return self._render(features)
 
     def turn(self, media: Media) -> str:
-        """For each page on `media`. Most Level 1 printers cannot make a sheet wide, so there the page is turned."""
+        """For each page on `media`. Most Level 1 printers cannot make a sheet wide, so there the page is turned.
+
+        Paper that is fed by hand is moved to where it meets the printer's page.
+        """
+        if origin := self._origin(media):
+            dot = 72 / self._printer.resolution
+            return " ".join(f"{round(side / dot) * dot:.6g}" for side in origin) + " translate\n"
         width, height = media.size
         if self._printer.level > 1 or width <= height or self._is_listed(media) or self._printer.controls.custom_size:
             return ""
@@ -77,6 +88,20 @@ class Features:
                 features.append(Feature(option.order, name, code_of(option, choice, self._facts)))
         return features
 
+    def _origin(self, media: Media) -> tuple[float, float] | None:
+        return media.origin or next((own.origin for own in self._printer.media if own.name == media.name), None)
+
+    def _feed(self, media: Media | None, *, or_off: bool = False) -> dict[str, str]:
+        """No cassette holds hand-fed paper, and the printer would take a Letter sheet in its place."""
+        manual, tray = option_for(self._printer, "manual_feed"), option_for(self._printer, "tray")
+        if not (media and manual and self._printer.controls.hand_feed and {"True", "False"} <= manual.choices.keys()):
+            return {}
+        if manual.keyword in self._settings.asked or (tray and tray.keyword in self._settings.asked):
+            return {}
+        if self._origin(media):
+            return {manual.keyword: "True"}
+        return {manual.keyword: self._choices.get(manual.keyword, "False")} if or_off else {}
+
     def _is_listed(self, media: Media) -> bool:
         return "PageSize" in self._options and media.name in self._options["PageSize"].choices
 
@@ -84,10 +109,12 @@ class Features:
         sizes = self._options.get("PageSize")
         if sizes and self._is_listed(media):
             region = self._options.get("PageRegion")
-            option = region if region and media.name in region.choices and self._needs_region() else sizes
+            option = region if region and media.name in region.choices and self._needs_region(media) else sizes
             if option.section == "JCLSetup":
                 return []
             return [Feature(option.order, f"{option.keyword} {media.name}", option.choices[media.name])]
+        if media.origin and (frame := paper_of_size(self._printer, FRAME)):
+            return self._paper(frame)
         order = sizes.order if sizes else 30.0
         width, height = map(number, media.size)
         custom = self._printer.controls.custom_size
@@ -102,10 +129,10 @@ class Features:
         exact = Feature(order, "CustomPageSize True", f"{width} {height} 0 1 statusdict/setpageparams get exec")
         return [*(self._paper(fed) if fed and self._is_listed(fed) else ()), exact]
 
-    def _needs_region(self) -> bool:
+    def _needs_region(self, media: Media) -> bool:
         """PageSize code may choose a tray by itself, which would undo the job's choice of tray."""
         slots = self._printer.controls.region_slots
-        if self._choices.get("ManualFeed") == "True":
+        if (self._choices | self._feed(media)).get("ManualFeed") == "True":
             return bool(slots)
         slot = self._choices.get("InputSlot")
         return bool(slot and self._options["InputSlot"].choices[slot].strip() and slots & {slot, "All"})

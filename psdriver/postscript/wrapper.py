@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from psdriver.layout.sheet import Imposition
 from psdriver.options import JobOptions
 from psdriver.postscript.features import Features, number, text_string
+from psdriver.printer.envelopes import FRAME
 from psdriver.printer.model import Printer
 
 _NEEDED, _SUPPLIED = "%%DocumentNeededResources:", "%%DocumentSuppliedResources:"
@@ -46,7 +47,7 @@ class Wrapper:
             lines.append(f"%%Title: {text_string(self._title)}")
         if self._options.user:
             lines.append(f"%%For: {text_string(self._options.user)}")
-        sizes = [media.size for media in self._media.values()]
+        sizes = [FRAME if media.origin else media.size for media in self._media.values()]
         width, height = (math.ceil(max((size[axis] for size in sizes), default=0)) for axis in (0, 1))
         lines += [
             f"%%LanguageLevel: {self._printer.level}",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from psdriver.geometry import Box, Size
 
@@ -13,6 +14,7 @@ class Media:
     name: str
     size: Size  # in points
     imageable: Box
+    origin: tuple[float, float] | None = None  # of hand-fed paper, on the Letter page that the printer makes for it
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ class Controls:
     jcl: tuple[str, str, str] | None = None  # begins a job, enters PostScript, ends the job
     memory_choices: Mapping[str, int] = field(default_factory=dict)  # free bytes by the memory that is installed
     bins_face_up: Mapping[str, bool] = field(default_factory=dict)
+    hand_feed: str | None = None  # where such paper lies on that page, as "top centre"
     password: str = "0"
     pjl: str = ""  # lines for every job, after its name
     pjl_in_utf8: bool = False
@@ -101,6 +104,15 @@ class Controls:
     drivers: tuple[str, ...] = ()  # the maker's programs, which CUPS would run and psdriver does not
     takes_postscript: bool = True
     presets: Mapping[str, str] = field(default_factory=dict)  # a CUPS queue's defaults for psdriver's own options
+
+    @cached_property
+    def constraints_of(self) -> Mapping[tuple[str, str], list[Constraint]]:
+        """By each option and its choice in small letters. An office printer has ten thousand."""
+        index: dict[tuple[str, str], list[Constraint]] = {}
+        for constraint in self.constraints:
+            for keyword, choice in constraint:
+                index.setdefault((keyword, choice.lower()), []).append(constraint)
+        return index
 
 
 @dataclass(frozen=True, kw_only=True)

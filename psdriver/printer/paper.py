@@ -7,6 +7,7 @@ import re
 
 from psdriver.errors import UsageError
 from psdriver.geometry import Box, Size, area, is_empty
+from psdriver.printer.envelopes import FRAME, fed_by_hand
 from psdriver.printer.model import Media, Printer
 
 STANDARD_SIZES: dict[str, Size] = {
@@ -35,6 +36,7 @@ _ALIASES = {
     "folio": "fanfoldgermanlegal",
     "11x17": "tabloid",
     "com10": "env10",
+    "comm10": "env10",
     "dl": "envdl",
     "c5": "envc5",
     "monarch": "envmonarch",
@@ -107,6 +109,9 @@ def find_paper(printer: Printer, text: str) -> Media:
     upright = (min(size), max(size))
     if known := paper_of_size(printer, size) or paper_of_size(printer, upright):
         return known
+    letter = paper_of_size(printer, FRAME)
+    if letter and printer.controls.hand_feed and not custom and upright[0] <= FRAME[0] and upright[1] <= FRAME[1]:
+        return fed_by_hand(custom_name(upright), upright, printer.controls.hand_feed, letter.imageable)
     if custom is None:
         if printer.media and standard_size(text):
             raise unknown

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from psdriver.geometry import Box, intersect, is_empty
 from psdriver.options import FilePath
+from psdriver.printer.envelopes import PLACES, fed_by_hand, place_of
 from psdriver.printer.model import Constraint, Controls, CustomSize, Media, Printer
 from psdriver.printer.paper import standard_size
 from psdriver.printer.ppd_filters import with_filters
@@ -30,7 +32,8 @@ def parse_ppd(text: str) -> Printer:
 def _printer(ppd: Ppd) -> Printer:
     # Adobe's specification makes Level 1 the default, and Level 1 code prints everywhere.
     level = min(3, max(1, int(ppd.number("LanguageLevel") or 1)))
-    controls = with_filters(_controls(ppd), ppd)
+    media, hand_feed = _media(ppd)
+    controls = replace(with_filters(_controls(ppd), ppd), hand_feed=hand_feed)
     protocols = set(" ".join(s.value for s in ppd.all("Protocols")).upper().split()) & {"BCP", "TBCP", "PJL"}
     defaults = {key: ppd.text(f"Default{key}") for key in ("Resolution", "JCLResolution", "SetResolution")}
     resolutions = (dots_per_inch(choice, ppd.table(key).get(choice, "")) for key, choice in defaults.items())
@@ -46,7 +49,7 @@ def _printer(ppd: Ppd) -> Printer:
         cmyk=level > 1 or "CMYK" in ppd.text("Extensions"),
         type42=level > 1 and ppd.text("TTRasterizer") == "Type42",
         protocols=frozenset(protocols),
-        media=_media(ppd),
+        media=media,
         manufacturer=ppd.text("Manufacturer"),
         product=product,
         version=version[0] if version else "",
@@ -67,17 +70,26 @@ def dots_per_inch(choice: str, code: str) -> int | None:
     return resolution if resolution >= 50 else None
 
 
-def _media(ppd: Ppd) -> tuple[Media, ...]:
-    dimensions, areas = ppd.table("PaperDimension"), ppd.table("ImageableArea")
-    media = []
+def _media(ppd: Ppd) -> tuple[tuple[Media, ...], str | None]:
+    """Also where envelopes lie, if the printer prints them as a part of a Letter page."""
+    dimensions, areas, fed = ppd.table("PaperDimension"), ppd.table("ImageableArea"), ppd.table("psdriverHandFed")
+    media, hand_feed = [], None
     for name in ppd.table("PageSize") or dimensions:
         size = tuple(numbers(dimensions.get(name, ""))) or standard_size(name) or ()
         if len(size) != 2 or min(size) < 1:
             continue
         sheet = (0.0, 0.0, size[0], size[1])
-        area = intersect(_box(areas.get(name, "")) or sheet, sheet)
-        media.append(Media(name, (size[0], size[1]), sheet if is_empty(area) else area))
-    return tuple(media)
+        printable = _box(areas.get(name, "")) or sheet
+        area = intersect(printable, sheet)
+        paper = Media(name, (size[0], size[1]), sheet if is_empty(area) else area)
+        envelope = standard_size(name) if re.match("Env|Comm?10|Monarch|DL$|C5$", name) else None
+        if fed.get(name) in PLACES:
+            hand_feed = fed[name]
+            paper = replace(paper, origin=fed_by_hand(name, paper.size, hand_feed, sheet).origin)
+        elif envelope and (place := place_of(paper, printable, envelope)):
+            paper, hand_feed = fed_by_hand(name, envelope, place, printable), place
+        media.append(paper)
+    return tuple(media), hand_feed
 
 
 def _box(text: str) -> Box | None:

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from psdriver.errors import UsageError
+from psdriver.printer.envelopes import FRAME, fed_by_hand
 from psdriver.printer.model import Controls, CustomSize, Media, Option, Printer
 from psdriver.printer.paper import STANDARD_SIZES, margins_of, with_margins
 
+_ENVELOPES = {"Env10": "com10", "EnvMonarch": "monarch", "EnvDL": "dl", "EnvC5": "c5"}  # with Level 1's operators
 _CUSTOM_SIZE = CustomSize(
     "pop pop pop 2 array astore 1 dict dup/PageSize 4 -1 roll put setpagedevice",
     (("Width", 36, 14400), ("Height", 36, 14400), ("WidthOffset", 0, 0), ("HeightOffset", 0, 0), ("Orientation", 0, 0)),
@@ -26,6 +28,12 @@ def _data() -> dict[str, Any]:
 
 def profile_names() -> list[str]:
     return list(_data()["printers"])
+
+
+def unconfirmed(printer: Printer) -> list[str]:
+    """What a built-in profile only assumes, since no document was found that says it."""
+    entries = (entry for name, entry in _data()["printers"].items() if entry["name"] == printer.name)
+    return [figure for entry in entries for figure in entry.get("unconfirmed", ())]
 
 
 def generic(level: int) -> Printer:
@@ -48,11 +56,12 @@ def _entry_called(name: str) -> Any:
     """As people write it: "Apple LaserWriter II NT", "laserwriter 16/600", or only "IIg"."""
 
     def short(text: str) -> str:
-        return _letters(text.replace("+", "plus")).removeprefix("apple").replace("laserwriter", "lw")
+        letters = _letters(text.replace("+", "plus")).removeprefix("apple").removesuffix("ps")
+        return re.sub("laserwriter|^lw|(?<=^personal)lw", "", letters.replace("postscript", "")) or "lw" * bool(letters)
 
     wanted = short(name)
     for key, entry in _data()["printers"].items():
-        if wanted and {wanted, "lw" + wanted} & {short(key), short(entry["name"])}:
+        if wanted and wanted in map(short, (key, entry["name"], entry["product"])):
             return entry
     return None
 
@@ -89,7 +98,10 @@ def profile(name: str) -> Printer:
         version=entry["version"],
         face_up=entry.get("face_up", False),
         controls=Controls(
-            options=options, custom_size=_CUSTOM_SIZE if entry.get("any_size") else None, memory_choices=memory
+            options=options,
+            custom_size=_CUSTOM_SIZE if entry.get("any_size") else None,
+            memory_choices=memory,
+            hand_feed=entry.get("hand_feed"),
         ),
     )
 
@@ -98,10 +110,18 @@ def _media(entry: dict[str, Any]) -> tuple[Media, ...]:
     stated = {name: Media(name, STANDARD_SIZES[name], tuple(area)) for name, area in entry["areas"].items()}
     margins = margins_of(stated["Letter"])
     names = STANDARD_SIZES if entry.get("any_size") else entry.get("papers", ("Letter", "Legal", "A4", "B5"))
-    return tuple(stated.get(name) or with_margins(name, STANDARD_SIZES[name], margins) for name in names)
+    papers = [stated.get(name) or with_margins(name, STANDARD_SIZES[name], margins) for name in names]
+    for name in _ENVELOPES if "hand_feed" in entry or entry.get("envelopes") else ():
+        size = STANDARD_SIZES[name]
+        if "hand_feed" in entry:
+            papers.append(fed_by_hand(name, size, entry["hand_feed"], stated["Letter"].imageable))
+        else:
+            papers.append(stated.get(name) or with_margins(name, size, margins))
+    return tuple(papers)
 
 
 def _size_code(media: Media, level: int) -> str:
     if level == 1:
-        return media.name.lower()
-    return f"<</PageSize[{media.size[0]:g} {media.size[1]:g}]/ImagingBBox null>>setpagedevice"
+        return "letter" if media.origin else _ENVELOPES.get(media.name, media.name.lower())
+    width, height = FRAME if media.origin else media.size
+    return f"<</PageSize[{width:g} {height:g}]/ImagingBBox null>>setpagedevice"

@@ -124,7 +124,7 @@ def _paper(printer: Printer, options: JobOptions, asked: Choices, warnings: list
         paper = find_paper(printer, named) if named else default_paper(printer)
     if options.media not in BY_PAGE and (named or options.media):
         asked["PageSize"] = paper.name if paper in printer.media else "Custom"
-        if paper not in printer.media and printer.media and not printer.controls.custom_size:
+        if paper not in printer.media and printer.media and not (printer.controls.custom_size or paper.origin):
             warnings.append(f"{printer.name} lists no paper of this size, and may use what is in its tray")
     return paper
 
@@ -205,15 +205,21 @@ def _applies(constraint: Constraint, choices: Choices) -> bool:
     return True
 
 
+def _applying(printer: Printer, choices: Choices, keyword: str) -> list[Constraint]:
+    """The forbidden combinations that the choice for `keyword` is part of."""
+    index = printer.controls.constraints_of
+    candidates = [c for choice in (choices.get(keyword, "").lower(), "") for c in index.get((keyword, choice), ())]
+    return [c for c in candidates if c[0][0] in choices and c[1][0] in choices and _applies(c, choices)]
+
+
 def _broken(printer: Printer, choices: Choices, keyword: str) -> bool:
-    """Whether the choice for `keyword` is part of a forbidden combination."""
-    return any(_applies(c, choices) for c in printer.controls.constraints if any(key == keyword for key, _ in c))
+    return bool(_applying(printer, choices, keyword))
 
 
 def _assume_fitted(printer: Printer, choices: Choices, asked: Collection[str], keyword: str) -> list[str]:
     """A PPD comes with the duplex unit marked as absent, and few owners correct it. Asking for one does no harm."""
     known, warnings = printer.controls.options, []
-    for constraint in printer.controls.constraints:
+    for constraint in _applying(printer, choices, keyword):
         others = [key for key, _ in constraint if key != keyword]
         if len(constraint) == 2 and len(others) == 1 and _applies(constraint, choices):
             (unit,) = others
@@ -225,7 +231,7 @@ def _assume_fitted(printer: Printer, choices: Choices, asked: Collection[str], k
 def _resolve(printer: Printer, choices: Choices, asked: Collection[str]) -> list[str]:
     """Defaults give way to what the user asked for. What is fitted to the printer, and a hold, give way to nothing."""
     known, warnings = printer.controls.options, []
-    for constraint in printer.controls.constraints:
+    for constraint in (c for keyword in list(choices) for c in _applying(printer, choices, keyword)):
         if not _applies(constraint, choices):
             continue
         keywords = [keyword for keyword, _ in constraint]

@@ -62,7 +62,7 @@ def test_exit_codes(line, status, capsys, folder):
 
 @pytest.mark.parametrize(
     "flag",
-    ["-form", "-level2sep", "-opi", "-noembtt", "-passfonts", "-overprint", "-rasterize always", "-aaRaster yes"],
+    ["-form", "-level2sep", "-opi", "-noembt1", "-passfonts", "-overprint", "-rasterize always", "-aaRaster yes"],
 )
 def test_a_flag_that_cannot_be_honoured_is_refused_by_name(flag, capsys):
     assert main(["-q", *flag.split(), "in.pdf"]) == 99
