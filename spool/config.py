@@ -133,6 +133,7 @@ _QUEUE_OPTIONS: dict[str, type | tuple[type, ...]] = {
     "text_size": (int, float),
     "header": bool,
     "binary": bool,
+    "ghostscript": bool,
     "underlay": str,
     "overlay": str,
     "font_dirs": list,

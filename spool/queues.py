@@ -18,7 +18,7 @@ from psdriver.options import JobOptions
 from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
-from psdriver.printer.vendors import option_for, spelled
+from psdriver.printer.vendors import Choices, media_sources, media_types, option_for, spelled
 from psdriver.transports import Supply, fit_to_link
 from psdriver.transports.file.address import FileAddress
 from psdriver.transports.links import parse_uri
@@ -27,6 +27,8 @@ from psdriver.transports.snmp.address import SnmpAddress
 from spool.config import QueueConfig
 from spool.convert.messages import Order
 from spool.jobs import CLIENT_OPTIONS, NO_POSTSCRIPT, Job, Refusal, Ticket, Why, printable
+
+Offers = dict[str, Choices]
 
 OFFLINE = "offline-report"
 BUSY = "connecting-to-device"
@@ -115,6 +117,12 @@ class Queue:
         self.location = printable(config.location, 127)
         self.status_uri = _status_uri(config)
         self.sides = self._sides()
+        # By IPP's names. Clients send the first of each unasked, so it leaves the choice to the queue.
+        self.trays: Offers = self._usable(media_sources(self.printer)) | {"auto": {}}
+        kinds = self._usable(media_types(self.printer))
+        self.media_types: Offers = (
+            {"auto": {}, "stationery": {}} | kinds | {"auto": {}} if kinds else {"stationery": {}}
+        )
 
     @property
     def is_known(self) -> bool:
@@ -137,6 +145,15 @@ class Queue:
         if self.asks_printer and (facts := self.device.facts):
             self.printer = replace(self.printer, **{name: facts[name] for name in _FACTS})
             self.sides = self._sides() if facts["duplex"] else ["one"]
+
+    def _usable(self, offers: Offers) -> Offers:
+        """Without those that need hardware which is not installed. A feeder may take only some of the papers."""
+
+        def is_usable(choices: Choices) -> bool:
+            return any(self.takes({"ppd_options": choices, **paper}) for paper in papers)
+
+        papers = [{}, *({"media": media.name} for media in self.printer.media)]
+        return {name: choices for name, choices in offers.items() if not choices or is_usable(choices)}
 
     def _sides(self) -> list[str]:
         both = ("long", "short") if option_for(self.printer, "duplex") else ()
@@ -184,9 +201,6 @@ class Queue:
             raise Refusal(Why.NOT_FOUND, "The document is no longer here. Send it again.") from None
         if kind in ("postscript", "eps") and not self.config.postscript:
             raise Refusal(Why.FORMAT, NO_POSTSCRIPT)
-
-    def is_secret(self, name: str, value: str) -> bool:
-        return value.startswith(("Custom.", "{"))
 
     def job_options(self, options: Mapping[str, Any], title: str, user: str = "") -> JobOptions:
         return JobOptions(**self.merged(options), title=title or "document", user=user or None)

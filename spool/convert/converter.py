@@ -61,7 +61,9 @@ class Converter:
         if child:
             process, connection = child
             connection.close()
-            process.kill()
+            if process.returncode is None:  # or else its number may be another's by now
+                with contextlib.suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)  # with any Ghostscript that it started
             process.wait()
 
     def _exchange(self, stop: threading.Event, name: str, arguments: tuple[object, ...]) -> tuple[bool, Any]:

@@ -169,8 +169,8 @@ def _abilities(queue: Queue) -> Attributes:
         **{f"{key}-supported": attribute(Tag.INTEGER, *sorted({each[key] for each in margins})) for key in margins[0]},
         "media-col-database": attribute(Tag.COLLECTION, *(media.media_col(*paper) for paper in papers.items())),
         "media-size-supported": attribute(Tag.COLLECTION, *map(media.media_size, papers)),
-        "media-source-supported": _keywords(*media.sources(printer)),
-        "media-type-supported": _keywords(*media.types(printer)),
+        "media-source-supported": _keywords(*queue.trays),
+        "media-type-supported": _keywords(*queue.media_types),
         # IPP demands a speed, and the cable decides it. This is the least that it lets us promise.
         "pages-per-minute": _number(1),
         **({"pages-per-minute-color": _number(1)} if queue.has_color else {}),

@@ -1,9 +1,8 @@
-"""A printer's paper and trays under the names that IPP clients know (PWG 5101.1)."""
+"""A printer's paper under the names that IPP clients know (PWG 5101.1)."""
 
 from __future__ import annotations
 
 import math
-import re
 
 from psdriver.geometry import Size
 from psdriver.printer.model import Media, Printer
@@ -32,13 +31,6 @@ _NAMES = (
     "jis_b4_257x364mm",
     "jis_b5_182x257mm",
 )
-_SOURCES = {
-    "upper": "top",
-    "lower": "bottom",
-    "cassette": "main",
-    "manualfeed": "manual",
-    "multipurpose": "by-pass-tray",
-}
 _UNITS_PER_POINT = 2540 / 72  # IPP counts in hundredths of a millimetre
 
 
@@ -54,22 +46,6 @@ def papers(printer: Printer, default: Media) -> dict[str, Media]:
     """One paper of each size."""
     plain = (paper_of_size(printer, media.size) or media for media in printer.media)
     return {media_name(media.size): media for media in (*plain, default)}
-
-
-def sources(printer: Printer) -> dict[str, dict[str, str]]:
-    """The PPD options that choose each tray."""
-    known = printer.controls.options
-    found: dict[str, dict[str, str]] = {"auto": {}}
-    for choice in known["InputSlot"].choices if "InputSlot" in known else ():
-        name = re.sub(r"[^a-z0-9]+", "-", re.sub(r"(?<=[a-z])(?=\d)", "-", choice.lower())).strip("-")
-        found.setdefault(_SOURCES.get(name, name if name[:1].isalpha() else f"tray-{name}"), {"InputSlot": choice})
-    if "ManualFeed" in known and "True" in known["ManualFeed"].choices:
-        found.setdefault("manual", {"ManualFeed": "True"})
-    return found
-
-
-def types(printer: Printer) -> dict[str, dict[str, str]]:
-    return {"stationery": {}}
 
 
 def is_same_paper(one: str, other: str) -> bool:

@@ -74,7 +74,7 @@ def offered(queue: Queue) -> Attributes:
     default = media.media_name(queue.settings.paper.size)
     default_col = media.media_col(default, papers[default]) | {
         "media-source": attribute(Tag.KEYWORD, "auto"),
-        "media-type": attribute(Tag.KEYWORD, next(iter(media.types(queue.printer)))),
+        "media-type": attribute(Tag.KEYWORD, next(iter(queue.media_types))),
     }
     is_in_color = queue.has_color and not queue.defaults.grey
     out = {
@@ -126,7 +126,7 @@ def of_job(job: Job, queue: Queue | None) -> Attributes:
     if size := size_of(job.options.get("media") or ""):
         out["media"] = attribute(Tag.KEYWORD, media.media_name(size))
     if queue and (features := job.options.get("ppd_options")):
-        offers = {"media-source": media.sources(queue.printer), "media-type": media.types(queue.printer)}
+        offers = {"media-source": queue.trays, "media-type": queue.media_types}
         members = {
             member: attribute(Tag.KEYWORD, word)
             for member, offer in offers.items()

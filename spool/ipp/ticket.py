@@ -6,7 +6,9 @@ import re
 from itertools import pairwise
 from typing import Any
 
+from psdriver.printer.confidential import is_confidential
 from psdriver.printer.paper import size_of
+from psdriver.printer.vendors import find_source, find_type
 from psdriver.protocols.ipp import Attribute, Attributes, Group, Tag, attribute
 from spool import pins
 from spool.ipp import media, template
@@ -28,7 +30,12 @@ def read_ticket(queue: Queue, request: Request) -> Ticket:
     options, pin = document_password(request), _pin(request)
     must_be_exact, mandatory = request.value("ipp-attribute-fidelity", False), request.values(_MANDATORY, str)
     priority, hold = DEFAULT_PRIORITY, False
-    for name, given in request.unread().items():
+    asked = request.unread()
+    # A lock and its PIN are valid only together.
+    features = _features(queue, asked)
+    if features and queue.takes(together := options | {"ppd_options": features}):
+        options = together
+    for name, given in asked.items():
         match name, given.values:
             case "job-priority", [int(number)] if 1 <= number <= 100:
                 priority = number
@@ -39,7 +46,7 @@ def read_ticket(queue: Queue, request: Request) -> Ticket:
             case _:
                 options = _with_choice(queue, request, options, name, given)
                 if name in request.unsupported:
-                    _refuse_if_locking(request, name, given)
+                    _refuse_if_locking(queue, request, name, given)
                     # A job that was meant to wait until the evening had better be held than printed now.
                     hold |= _asks(_HOLDS, name, given)
         request.take(name)
@@ -73,8 +80,9 @@ def refuse_late_guards(request: Request) -> None:
             raise Refusal(Why.INVALID, f"{name} can be given only when a job is created, so nothing is printed.")
 
 
-def _refuse_if_locking(request: Request, name: str, given: Attribute) -> None:
-    if _asks(_LOCKS, name, given):
+def _refuse_if_locking(queue: Queue, request: Request, name: str, given: Attribute) -> None:
+    option = queue.printer.controls.options.get(name)
+    if _asks(_LOCKS, name, given) or (option and any(is_confidential(option, str(each)) for each in given.values)):
         request.unsupported[name] = UNKNOWN  # without its value
         raise Refusal(Why.INVALID, f"This printer cannot honour {name}, and will not print openly. Use job-password.")
 
@@ -158,10 +166,16 @@ def _of_attribute(queue: Queue, name: str, given: Attribute) -> Options | None:
             option, _, values = template.CHOICES[name]
             is_offered = value in values and (option != "sides" or values[value] in queue.sides)
             return {option: values[value]} if is_offered else None
-        case _, [bool(value) | int(value) | str(value)] if name in queue.printer.controls.options:
-            return {"ppd_options": {name: str(value)}}
+        case _ if features := _features(queue, {name: given}):
+            return {"ppd_options": features}
     only = template.fixed(queue).get(name)
     return {} if only and all(value in only.values for value in given.values) else None
+
+
+def _features(queue: Queue, asked: Attributes) -> dict[str, str]:
+    """The attributes that are options of the PPD."""
+    known = {name: given.values for name, given in asked.items() if name in queue.printer.controls.options}
+    return {name: str(value) for name, (value, *more) in known.items() if not more and isinstance(value, int | str)}
 
 
 def _of_medium(queue: Queue, name: str, given: Attribute) -> Options | None:
@@ -171,8 +185,9 @@ def _of_medium(queue: Queue, name: str, given: Attribute) -> Options | None:
         case "media-size-name", [str(paper)]:
             return {"media": paper}
         case "media-source" | "media-type", [str(word)]:
-            offered = media.sources(queue.printer) if name == "media-source" else media.types(queue.printer)
-            return ({"ppd_options": offered[word]} if offered[word] else {}) if word in offered else None
+            offered, find = (queue.trays, find_source) if name == "media-source" else (queue.media_types, find_type)
+            choices = offered[word] if word in offered else find(queue.printer, word)
+            return None if choices is None else {"ppd_options": choices} if choices else {}
         case _, [int(margin)] if name in _MARGINS:  # a client states them, to say that it wants no borderless print
             papers = media.papers(queue.printer, queue.settings.paper).values()
             return {} if margin >= min(media.margins(paper)[name] for paper in papers) else None

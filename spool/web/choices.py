@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from psdriver.options import CHOICES
-from spool.ipp import media
+from psdriver.printer.confidential import HIDDEN, without_secrets
+from psdriver.printer.model import Option
+from psdriver.printer.vendors import option_for
 from spool.jobs import Job, Refusal, Why
 from spool.queues import Queue
 
@@ -39,8 +41,8 @@ def _menus(queue: Queue) -> Iterator[Menu]:
     yield _plain(
         "media", "Paper", papers, defaults.media if defaults.media in ("page", "auto") else queue.settings.paper.name
     )
-    yield _features("tray", "Tray", media.sources(printer))
-    yield _features("media_type", "Kind of paper", media.types(printer))
+    yield _features("tray", "Tray", queue.trays, option_for(printer, "tray"))
+    yield _features("media_type", "Kind of paper", queue.media_types, option_for(printer, "media_type"))
     sides = _plain("sides", "Sides", {each: _SIDES[each] for each in queue.sides}, queue.settings.sides)
     if queue.takes({"manual_duplex": True}):
         sides.entries["by-hand"] = ("Both, turned by hand", {"manual_duplex": True})
@@ -65,8 +67,12 @@ def _plain(option: str, label: str, words: Mapping[Any, str], usual: object) -> 
     return Menu(option, label, {str(value): (text, {option: value}) for value, text in words.items()}, str(usual))
 
 
-def _features(name: str, label: str, offered: Mapping[str, Mapping[str, str]]) -> Menu:
-    entries = {key: (_in_words(key), {"ppd_options": dict(features)}) for key, features in offered.items() if features}
+def _features(name: str, label: str, offered: Mapping[str, Mapping[str, str]], option: Option | None) -> Menu:
+    def words(key: str) -> str:
+        """The maker's, which are also on the printer."""
+        return (option and option.labels.get(offered[key].get(option.keyword, ""))) or _in_words(key)
+
+    entries = {key: (words(key), {"ppd_options": dict(features)}) for key, features in offered.items() if features}
     return Menu(name, label, entries, "Automatic")
 
 
@@ -91,9 +97,9 @@ def chosen(queue: Queue, fields: Mapping[str, str]) -> Options:
 
 
 def shown(job: Job, queue: Queue | None) -> Iterable[tuple[str, str]]:
-    """A job's options for people, without passwords or anything else that was typed for the printer."""
+    """A job's options for people, without passwords, PINs or account codes."""
     for name, value in sorted(job.options.items()):
         if name not in ("password", "ppd_options") and value is not None:
             yield _in_words(name), {"True": "yes", "False": "no"}.get(str(value), str(value))
-    for name, value in sorted(job.options.get("ppd_options", {}).items()):
-        yield name, "(not shown)" if not queue or queue.is_secret(name, value) else value
+    features = job.options.get("ppd_options", {})
+    yield from sorted((without_secrets(queue.printer, features) if queue else dict.fromkeys(features, HIDDEN)).items())

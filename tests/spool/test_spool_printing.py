@@ -153,6 +153,14 @@ def test_every_format_comes_out_on_paper(start_daemon, fake_printer):
         assert Image.open(job.pictures[0]).convert("L").getextrema()[0] < 200
 
 
+@needs("gs")
+def test_only_the_queue_may_let_ghostscript_redraw(start_daemon, tmp_path):
+    daemon = start_daemon(queue="level = 1\nghostscript = true")
+    assert daemon.post("queues/laser/jobs", b"text", options={"ghostscript": True})[0] == 400
+    job = daemon.finished(daemon.submit(b"%!PS-Adobe-3.0\n%%LanguageLevel: 2\n<< >> pop 9 9 99 99 rectfill showpage\n"))
+    assert (job["state"], job["pages"]) == ("completed", 1) and b"<< >>" not in (tmp_path / "out.ps").read_bytes()
+
+
 def test_titles_and_users_stay_text(daemon):
     hostile = b") stop (\x04\x1b%-12345X@PJL\x1b[2J%%EOF"
     daemon.lpd(lpd_job(numbered_pdf(1), hostile, hostile, b"out"))

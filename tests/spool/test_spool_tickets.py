@@ -1,6 +1,7 @@
 """What IPP offers, and what becomes of each attribute of a job. No server is needed for that."""
 
 import contextlib
+import re
 import time
 
 import pytest
@@ -13,12 +14,27 @@ from spool.queues import facts_of
 from tests.printer.sample import PPD
 from tests.spool.harness import ipp_request, ipp_value, spooler_in, upload_to
 
+LOCKING = """
+*JCLOpenUI *JobType: PickOne
+*OrderDependency: 10 JCLSetup *JobType
+*DefaultJobType: Normal
+*JobType Normal: ""
+*JobType Private: "@PJL SET HOLD=ON<0A>@PJL SET HOLDTYPE=PRIVATE<0A>"
+*JCLCloseUI: *JobType
+*JCLOpenUI *Key: PickOne
+*OrderDependency: 11 JCLSetup *Key
+*DefaultKey: None
+*Key None: ""
+*JCLCloseUI: *Key
+*CustomKey True: "@PJL SET HOLDKEY=\\1<0A>"
+*ParamCustomKey Digits: 1 passcode 4 6
+"""
 STRANGER = Caller("10.0.0.9", "bob")
 
 
 @pytest.fixture
 def spooler(tmp_path):
-    (tmp_path / "sample.ppd").write_text(PPD, "latin-1")
+    (tmp_path / "sample.ppd").write_text(PPD + LOCKING, "latin-1")
     with spooler_in(tmp_path, {"ppd": str(tmp_path / "sample.ppd")}) as spooler:
         yield spooler
 
@@ -49,6 +65,7 @@ def media_col(**members):
     [
         ({"media_col": media_col(source="side")}, {"ppd_options": {"InputSlot": "Side"}}),
         ({"media": "top"}, {"ppd_options": {"InputSlot": "Upper"}}),
+        ({"media_col": media_col(type="film", source="auto")}, {"ppd_options": {"MediaType": "Film"}}),
         ({"Stamp": True}, {"ppd_options": {"Stamp": "True"}}),
         ({"tones": "exact", "draw": "dots", "link": 9600}, {"tones": "exact", "draw": "dots", "link": 9600}),
         ({"finishings": attribute(Tag.ENUM, 3), "print_color_mode": "auto"}, {}),
@@ -101,12 +118,37 @@ def test_job_password_locks_the_job_until_anyone_gives_it(spooler, monkeypatch):
         {"job_password": b"4711\xff"},
         {"job": {"JobType": "LockedPrint", "LockedPrintPassword": "4711"}},
         {"job": {"HPPinPrnt": True}},
+        {"job": {"JobType": "Private", "Key": "Custom.4711471"}},
     ],
 )
 def test_a_lock_that_cannot_be_honoured_refuses_the_job(spooler, given):
     reply = ask(spooler, **given)
     assert reply.code == Status.ATTRIBUTES_NOT_SUPPORTED and b"4711" not in encode(reply)
     assert not spooler.database.waiting("laser")
+
+
+def test_a_printers_own_pin_reaches_the_printer_and_nothing_else(start_daemon, tmp_path):
+    (tmp_path / "sample.ppd").write_text(PPD + LOCKING, "latin-1")
+    daemon = start_daemon(queue='ppd = "sample.ppd"')
+    good, bad = ({"JobType": "Private", "Key": f"Custom.{pin}"} for pin in ("918273", "918273x"))
+    replies = [daemon.ipp(Operation.PRINT_JOB, b"text", job=job) for job in (good, bad)]
+    assert [reply.code for reply in replies] == [Status.OK, Status.ATTRIBUTES_NOT_SUPPORTED]
+    refused = daemon.post("queues/laser/jobs", b"text", options={"ppd_options": bad})
+    assert (daemon.finished(1)["state"], refused[0]) == ("completed", 400)
+    assert b"HOLDKEY=918273" in (tmp_path / "out.ps").read_bytes()
+    replies.append(daemon.ipp(Operation.GET_JOB_ATTRIBUTES, job_id=1))
+    told = [*replies, refused, daemon.job(1), daemon.http("GET", "/jobs/1").body, daemon.lpd(b"\4laser\n"), daemon.log]
+    assert not re.search(r"(?<![.0-9])918273", repr(told).replace("Custom.", ""))
+    assert daemon.log.count("refused") == 2
+
+
+def test_only_trays_that_are_installed_are_offered(spooler):
+    found = offered(spooler)
+    assert (found["media-source-supported"], found["media-type-supported"]) == (
+        ["auto", "top", "side"],
+        ["auto", "stationery", "film"],
+    )
+    assert "media-col" in ask(spooler, job={"media_col": media_col(source="envelope")}).group(Group.UNSUPPORTED)
 
 
 def test_a_lock_that_comes_with_the_document_refuses_it(spooler):
