@@ -80,7 +80,7 @@ class Spooler:
         own = turn if turn and turn.job.queue.lower() == queue.name.lower() else None
         is_due = own or (tally.waiting and not tally.paused and (turn or trouble.reasons or device.turning))
         pause = ("moving-to-paused" if own else "paused",) if tally.paused else ()
-        turning = f"The printer is kept free while the paper of job {device.turning} is turned." * bool(device.turning)
+        turning = f"The printer is kept free for the backs of job {device.turning}." * bool(device.turning)
         # While a job is moving, it has later news than the last time that the printer was asked.
         known = trouble.reasons + (() if turn and device.answers else status.reasons)
         left = own.due - time.monotonic() if own and own.due else 0

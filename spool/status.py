@@ -27,7 +27,7 @@ _FAULTS = {
     OFFLINE: "Offline",
     BUSY: "Printer is busy",
 }
-_TURN = Status("Turn the stack", "waits")
+_TURN = Status("Put the stack back", "waits")
 
 
 def queue_status(view: View) -> Status:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from psdriver.cli.console import Parser, run_command
 from psdriver.cli.main import Version
-from spool.cli import commands, serve
+from spool.cli import commands, serve, unit
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -21,6 +21,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     serve.add_parsers(subparsers)
+    unit.add_parser(subparsers)
     commands.add_parsers(subparsers)
     return parser
 

@@ -1,10 +1,9 @@
-"""psspool serve and psspool unit."""
+"""psspool serve."""
 
 from __future__ import annotations
 
 import argparse
 import os
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,7 +44,6 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
     add("--key", metavar="FILE", type=Path, help="the certificate's key, unless it is in the same file")
     add("--check", action="store_true", help="check the settings, list the queues and exit")
     parser.set_defaults(run=_serve, queues=[])
-    subparsers.add_parser("unit", help="print a systemd unit for this installation").set_defaults(run=_unit)
 
 
 def _serve(args: argparse.Namespace) -> int:
@@ -113,11 +111,3 @@ def _queues(flags: list[tuple[str, Any]]) -> list[QueueConfig]:
     if common and not queues:
         raise UsageError(f"--{next(iter(common))} belongs to a --queue. In a file, put it in the queue's table.")
     return [replace(queue, options=queue.options or common) for queue in queues]
-
-
-def _unit(_: argparse.Namespace) -> int:
-    from importlib import resources
-
-    unit = resources.files("spool").joinpath("psspool.service").read_text("utf-8")
-    print(unit.replace("ExecStart=psspool", f'ExecStart="{sys.executable.replace("%", "%%")}" -P -m spool'), end="")
-    return 0

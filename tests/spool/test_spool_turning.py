@@ -15,7 +15,7 @@ def test_the_printer_is_kept_free_until_the_stack_is_turned_even_across_a_crash(
     urgent = daemon.submit(postscript("b"), priority=100)
     daemon.kill()
     daemon.start()
-    wait_until(lambda: daemon.get("queues")[0]["status"] == "Turn the stack")
+    wait_until(lambda: daemon.get("queues")[0]["status"] == "Put the stack back")
     job = daemon.job(job_id)
     assert (job["pages_confirmed"], job["pages"]) == (2, 4) and "take all 2 sheets" in job["message"]
     assert b"Print the backs" in daemon.http("GET", "/").body
