@@ -46,6 +46,10 @@ class Scene:
     def _on_nothing(self) -> bool:
         return any(item.effect and item.effect.blend not in _SAME_ON_WHITE for item in walk(self._items))
 
+    @cached_property
+    def _blends(self) -> bool:
+        return any(item.effect and item.effect.blend != "Normal" for item in walk(self._items))
+
     def _draw(self, page: Any, box: Box, pixel: float) -> Pixels:
         from pypdfium2 import PdfBitmap, raw
 
@@ -56,7 +60,8 @@ class Scene:
         matrix = raw.FS_MATRIX(
             across, 0, 0, down, (self._view.box[0] - left) * across, (top - self._view.box[3]) * down
         )
-        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRA if self._on_nothing else raw.FPDFBitmap_BGRx)
+        # Without alpha, PDFium draws all the earlier marks again to find the backdrop of each one that blends.
+        bitmap = PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRA if self._blends else raw.FPDFBitmap_BGRx)
         bitmap.fill_rect((255, 255, 255, 0 if self._on_nothing else 255), 0, 0, width, height)
         flags = 0 if self._view.smooth else raw.FPDF_RENDER_NO_SMOOTHPATH
         raw.FPDF_RenderPageBitmapWithMatrix(bitmap, page, matrix, raw.FS_RECTF(0, 0, width, height), flags)
