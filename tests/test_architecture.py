@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 # Each part may import from the rows above its own.
 LAYERS = [
     "procsets errors limits geometry encoders files pdfium report protocols",
-    "options messages stream",
+    "options messages platforms stream",
     "printer fonts",
     "page layout shaping",
     "pdf raster",

@@ -9,6 +9,7 @@ from pathlib import Path
 from psdriver.cli.console import say
 from psdriver.cli.job_options import add_printer_options, job_options
 from psdriver.errors import UsageError
+from psdriver.platforms import require_unix
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -56,6 +57,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 
 def _install(args: argparse.Namespace) -> int:
+    require_unix("CUPS", "use psdriver print")
     from psdriver.cups import FILTER, programs, queues
 
     names_printer = bool(args.printer or args.ppd or args.level)
@@ -71,6 +73,7 @@ def _install(args: argparse.Namespace) -> int:
 
 
 def _uninstall(args: argparse.Namespace) -> int:
+    require_unix("CUPS", "use psdriver print")
     from psdriver.cups import programs, queues
 
     queues.uninstall(args.queues, programs.server_bin(args.server_bin), say)

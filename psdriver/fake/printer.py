@@ -14,6 +14,7 @@ from psdriver.fake.lpd_port import LpdPort
 from psdriver.fake.model import has_ghostscript
 from psdriver.fake.network import SocketPort
 from psdriver.options import FilePath
+from psdriver.platforms import require_unix
 from psdriver.printer.model import Printer
 from psdriver.printer.profiles import profile
 from psdriver.transports.appsocket.address import SocketAddress
@@ -81,6 +82,7 @@ class FakePrinter:
             case LpdAddress():
                 return LpdPort(self._engine, address)
             case SerialAddress():
+                require_unix("a fake serial port", "listen at a socket")
                 from psdriver.fake.serial_port import SerialPort
 
                 return SerialPort(self._engine, address, uri.partition("?")[2])

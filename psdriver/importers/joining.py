@@ -69,8 +69,11 @@ class Joined:
         root.Pages.Kids, root.Pages.Count = self._pages, len(self._pages)
         if self._layers:
             root.OCProperties = pikepdf.Dictionary(OCGs=self._layers, D=pikepdf.Dictionary(OFF=self._hidden))
-        if self._fields_are_stale:
-            root.AcroForm = pikepdf.Dictionary(Fields=[], NeedAppearances=True)
+        # Viewers ignore a field that the form does not list, and pikepdf complains of it on standard error.
+        annotations = (found for page in self._pages for found in objects.items(get(page, "/Annots")))
+        widgets = (found for found in annotations if objects.name(get(found, "/Subtype")) == "Widget")
+        if fields := {objects.identity(field): field for field in map(_topmost, widgets)}:
+            root.AcroForm = pikepdf.Dictionary(Fields=list(fields.values()), NeedAppearances=self._fields_are_stale)
         try:
             return building.to_bytes(self._pdf)
         except (pikepdf.PdfError, RuntimeError):
@@ -78,6 +81,14 @@ class Joined:
         finally:
             for source in self._sources:
                 source.close()
+
+
+def _topmost(field: Any) -> Any:
+    for _ in range(limits.NESTING):
+        if not objects.is_dictionary(parent := get(field, "/Parent")):
+            break
+        field = parent
+    return field
 
 
 def _standing_alone(page: Any, form: Any) -> pikepdf.Dictionary:

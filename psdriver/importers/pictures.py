@@ -30,6 +30,7 @@ from psdriver.importers.recognise import picture_format
 _SCREEN_RESOLUTION = 96  # for pictures that state none
 _LARGEST_PAGE = 14400
 _STRIP_PIXELS = 2**22
+_WIDTH, _LENGTH = 256, 257
 _ORIENTATION, _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT, _SUBFILE_TYPE = 274, 282, 283, 296, 254
 
 # By Exif orientation: from the picture as it is stored to the picture upright, both in the unit square.
@@ -142,8 +143,17 @@ def _add_tiff(out: PicturePdf, data: bytes) -> None:
         across, down = _resolution([float(value) * per_inch for value in stated] if per_inch else None, stated)
         if tags.get(_ORIENTATION) in _ON_ITS_SIDE:
             across, down = down, across
+        _make_room(out, picture)
         image = _decoded(out, picture)  # Pillow turns a TIFF upright as it loads it
         _add_upright(out, image, picture.size, (across, down), None)
+
+
+def _make_room(out: PicturePdf, picture: TiffImagePlugin.TiffImageFile) -> None:
+    """Pillow applies a lower limit on pixels than ours when it has to find the memory for a TIFF itself."""
+    _check_size(out, picture)
+    stored = picture.tag_v2[_WIDTH], picture.tag_v2[_LENGTH]
+    if math.prod(stored) > (Image.MAX_IMAGE_PIXELS or math.inf):
+        picture.im = Image.new(picture.mode, stored, None).im
 
 
 def _add_other(out: PicturePdf, data: bytes) -> None:
@@ -227,10 +237,16 @@ def _palette(picture: Image.Image) -> pikepdf.Object:
     return pikepdf.Array([Name.Indexed, Name.DeviceRGB, len(colors) // 3 - 1, pikepdf.String(colors)])
 
 
-def _decoded(out: PicturePdf, picture: Image.Image) -> pikepdf.Stream:
-    """The pixels, on white where they are transparent. They are converted in strips, to hold only one copy."""
+def _check_size(out: PicturePdf, picture: Image.Image) -> int:
+    """Gives the bits to a pixel, once decoded."""
     bits = 1 if picture.mode == "1" else 8 * len(picture.getbands())
     out.check_size(*picture.size, 32 if picture.mode in ("I", "F") else bits)
+    return bits
+
+
+def _decoded(out: PicturePdf, picture: Image.Image) -> pikepdf.Stream:
+    """The pixels, on white where they are transparent. They are converted in strips, to hold only one copy."""
+    bits = _check_size(out, picture)
     out.spend(picture.width * picture.height * bits // 8)
     picture.load()
     width, height = picture.size

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+import inspect
+import io
 import math
 from collections.abc import Hashable
 from decimal import Decimal
 from typing import Any
 
-from pikepdf import Object, ObjectType
+from pikepdf import Object, ObjectType, Pdf
 
 from psdriver import limits
 from psdriver.geometry import IDENTITY, Box, Matrix
 
 # Comparing the type code is several times faster than pikepdf's isinstance.
 _KEYED = (ObjectType.dictionary, ObjectType.stream)
+# A program that uses us may have told a newer pikepdf to give numbers as objects.
+_PLAIN_NUMBERS: dict[str, Any] = (
+    {"conversion_mode": "implicit"} if "conversion_mode" in inspect.signature(Pdf.open).parameters else {}
+)
+
+
+def open_bytes(data: bytes, password: str = "") -> Pdf:
+    """A password may hold bytes that are not UTF-8, as a command line gives them."""
+    secret = password.encode("utf-8", "surrogateescape")
+    return Pdf.open(io.BytesIO(data), password=secret, inherit_page_attributes=False, **_PLAIN_NUMBERS)
 
 
 def is_dictionary(value: Any) -> bool:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import logging
+from contextlib import suppress
 from typing import Any
 
 import pikepdf
@@ -11,7 +11,7 @@ import pikepdf
 from psdriver import limits
 from psdriver.errors import DocumentError, LimitError
 from psdriver.pdf import objects
-from psdriver.pdf.objects import get
+from psdriver.pdf.objects import get, open_bytes
 from psdriver.report import Warn
 
 # pikepdf logs its repairs, which Python would otherwise print bare. Those that lose a page become warnings below.
@@ -60,9 +60,13 @@ def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
 def _unlocked(data: bytes, password: str) -> pikepdf.Pdf:
     """A password is tried only where one is needed: of several documents in a job, it may be for one alone."""
     try:
-        return pikepdf.open(io.BytesIO(data), inherit_page_attributes=False)
+        return open_bytes(data)
     except pikepdf.PasswordError:
-        return pikepdf.open(io.BytesIO(data), password=password, inherit_page_attributes=False)
+        pass
+    # Before AES-256, a password is in PDF's own encoding, and qpdf tries only the bytes that it is given.
+    with suppress(pikepdf.PasswordError, UnicodeError):
+        return open_bytes(data, password.encode("pdfdoc").decode("utf-8", "surrogateescape"))
+    return open_bytes(data, password)
 
 
 def _leaves(root: Any) -> list[Any]:

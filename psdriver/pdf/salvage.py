@@ -29,7 +29,7 @@ def rewritten(data: bytes, password: str) -> bytes | None:
         with open_document(data, password or None) as damaged, pypdfium2.PdfDocument.new() as copy:
             copy.import_pages(damaged)
             copy.save(file)
-    except pypdfium2.PdfiumError:
+    except (pypdfium2.PdfiumError, UnicodeError):
         return None
     return file.getvalue()
 
@@ -41,7 +41,7 @@ def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:
     first = max(len(data) // 4, 10)
     spare = _SPARE % {b"pages": first, b"page": first + 1, b"root": first + 2, b"size": first + 3}
     try:
-        pdf = pikepdf.open(io.BytesIO(data.replace(b"startxref", b"%tartxref") + spare), inherit_page_attributes=False)
+        pdf = objects.open_bytes(data.replace(b"startxref", b"%tartxref") + spare)
         pages = [
             found
             for found in pdf.objects

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from psdriver.errors import UsageError
+from psdriver.platforms import require_unix
 
 if TYPE_CHECKING:
     from spool.config import Config, QueueConfig
@@ -47,6 +48,7 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
 
 
 def _serve(args: argparse.Namespace) -> int:
+    require_unix("the spooler", "run it on another computer, and reach it with --server")
     from spool.daemon import serve
     from spool.logs import log_to_standard_error
     from spool.queues import make_queues

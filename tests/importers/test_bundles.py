@@ -84,6 +84,18 @@ def test_one_pdf_is_handed_on_as_it_is(form):
     assert to_pdf(Source("", data), (612, 792)).pdf == data
 
 
+@pytest.mark.filterwarnings("error")
+def test_joined_forms_list_their_fields():
+    def form(pdf):
+        field = pikepdf.Dictionary(Subtype=Name.Widget, FT=Name.Tx, T="a", V="filled", F=4, Rect=[9, 9, 99, 30])
+        pdf.pages[0].Annots = [pdf.make_indirect(field)]
+        pdf.Root.AcroForm = pikepdf.Dictionary(Fields=pdf.pages[0].Annots)
+
+    joined = to_pdf(Source("", make_pdf("", edit=form) * 2), (612, 792)).pdf
+    with pikepdf.open(io.BytesIO(joined)) as pdf:
+        assert [str(field.V) for field in pdf.Root.AcroForm.Fields] == ["filled"] * 2
+
+
 def test_an_attachment_is_no_second_document():
     stored = resaved(portfolio({"a.pdf": saying("attached")}, None), compress_streams=False, stream_decode_level=ALL)
     assert stored.count(b"%PDF-") == 2

@@ -45,6 +45,7 @@ def reduce_with_pdfium(data: bytes, kind: str, shape: Shape, parameters: Paramet
     with open_document(_wrap(data, kind, shape, 1, parameters)) as document:
         page, bitmap = document[0], PdfBitmap.new_native(width, _BAND, raw.FPDFBitmap_Gray)
         for top in range(0, height, _BAND):
+            bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, _BAND)  # PDFium draws nothing of data that it rejects
             raw.FPDF_RenderPageBitmap(bitmap, page, 0, -top, width, height, 0, 0)
             pixels[top : top + _BAND, :, 0] = bitmap.to_numpy().reshape(_BAND, width)[: height - top]
         bitmap.close()
