@@ -20,6 +20,7 @@ from psdriver.job.translation import Translation
 from psdriver.layout.sheet import Placement, Sheet
 from psdriver.options import JobOptions
 from psdriver.pdf.document import Document
+from psdriver.pdf.objects import open_bytes
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import STANDARD_SIZES, custom_name, paper_of_size
 from psdriver.printer.profiles import generic
@@ -117,7 +118,7 @@ def _open(line: CommandLine) -> tuple[Source, str, list[Size]]:
 def _password(data: bytes, given: list[str]) -> str:
     for password in (*given, ""):
         try:
-            pikepdf.open(io.BytesIO(data), password=password).close()
+            open_bytes(data, password).close()
         except pikepdf.PasswordError:
             continue
         except (pikepdf.PdfError, RuntimeError, ValueError):  # damage, which is repaired or reported later
@@ -128,7 +129,7 @@ def _password(data: bytes, given: list[str]) -> str:
 
 def _uncropped(data: bytes, password: str) -> bytes:
     """A file that is too damaged to be rewritten stays as it is."""
-    with suppress(pikepdf.PdfError, RuntimeError, ValueError), pikepdf.open(io.BytesIO(data), password=password) as pdf:
+    with suppress(pikepdf.PdfError, RuntimeError, ValueError), open_bytes(data, password) as pdf:
         for page in pdf.pages:
             page.CropBox = page.mediabox
         out = io.BytesIO()

@@ -87,7 +87,7 @@ class Document:
 
     def _content(self, page: Any) -> bytes:
         contents = get(page, "/Contents")
-        if contents is None and "/Contents" in page.keys():  # noqa: SIM118 - `in` alone hides a dangling reference
+        if contents is None and _names_content(page):
             self._warn("its content is missing from the file")
         parts, room = [], limits.CONTENT_BYTES
         for stream in [] if contents is None else objects.items(contents) or [contents]:
@@ -102,6 +102,14 @@ class Document:
             except DocumentError as error:
                 self._warn(f"part of its content is left out: {error}")
         return b"\n".join(parts) + b"\n"
+
+
+def _names_content(page: Any) -> bool:
+    """`in` alone would hide a dangling reference."""
+    try:
+        return "/Contents" in page.keys()  # noqa: SIM118
+    except UnicodeDecodeError:  # a damaged key, which an older pikepdf cannot list
+        return True
 
 
 def _geometry(page: Any) -> tuple[Size, Matrix]:

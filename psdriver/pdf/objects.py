@@ -5,11 +5,13 @@ from __future__ import annotations
 import inspect
 import io
 import math
+import re
 from collections.abc import Hashable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from pikepdf import Object, ObjectType, Pdf
+from pikepdf import Object, ObjectType, PasswordError, Pdf
 
 from psdriver import limits
 from psdriver.geometry import IDENTITY, Box, Matrix
@@ -23,9 +25,14 @@ _PLAIN_NUMBERS: dict[str, Any] = (
 
 
 def open_bytes(data: bytes, password: str = "") -> Pdf:
-    """A password may hold bytes that are not UTF-8, as a command line gives them."""
-    secret = password.encode("utf-8", "surrogateescape")
-    return Pdf.open(io.BytesIO(data), password=secret, inherit_page_attributes=False, **_PLAIN_NUMBERS)
+    def opened(secret: bytes) -> Pdf:
+        return Pdf.open(io.BytesIO(data), password=secret, inherit_page_attributes=False, **_PLAIN_NUMBERS)
+
+    if not password.isascii():
+        # Before AES-256, a password is in PDF's own encoding, and qpdf tries only the bytes that it is given.
+        with suppress(PasswordError, UnicodeError):
+            return opened(password.encode("pdfdoc"))
+    return opened(password.encode("utf-8", "surrogateescape"))
 
 
 def is_dictionary(value: Any) -> bool:
@@ -48,7 +55,7 @@ def get(obj: Any, key: str) -> Any | None:
     try:
         return obj.get(key)
     except (TypeError, ValueError):  # pikepdf cannot look up a key that is not UTF-8 in every version
-        return next((value for found, value in obj.items() if found == key), None)
+        return next((value for found, value in entries(obj) if found == key), None)
 
 
 def inherited(node: Any, key: str) -> Any | None:
@@ -62,7 +69,12 @@ def inherited(node: Any, key: str) -> Any | None:
 
 def entries(obj: Any) -> list[tuple[str, Any]]:
     """A dictionary's keys, with their slashes, and values."""
-    return list(obj.items()) if is_dictionary(obj) else []
+    try:
+        return list(obj.items()) if is_dictionary(obj) else []
+    except UnicodeDecodeError:  # an older pikepdf cannot list a key that is not UTF-8, but can spell it
+        spelled = (obj.stream_dict if is_stream(obj) else obj).unparse(resolved=True)
+        keys = map(Object.parse, dict.fromkeys(re.findall(rb"/(?:[^\0- #()<>\[\]{}/%]|#(?!00)[0-9a-f]{2})+", spelled)))
+        return [("/" + name(key), value) for key in keys if (value := obj.get(key)) is not None]
 
 
 def items(value: Any) -> list[Any]:

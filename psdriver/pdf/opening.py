@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from contextlib import suppress
 from typing import Any
 
 import pikepdf
@@ -62,11 +61,7 @@ def _unlocked(data: bytes, password: str) -> pikepdf.Pdf:
     try:
         return open_bytes(data)
     except pikepdf.PasswordError:
-        pass
-    # Before AES-256, a password is in PDF's own encoding, and qpdf tries only the bytes that it is given.
-    with suppress(pikepdf.PasswordError, UnicodeError):
-        return open_bytes(data, password.encode("pdfdoc").decode("utf-8", "surrogateescape"))
-    return open_bytes(data, password)
+        return open_bytes(data, password)
 
 
 def _leaves(root: Any) -> list[Any]:
