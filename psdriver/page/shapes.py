@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from psdriver.geometry import IDENTITY, UNIT_BOX, Path, intersect, invert, multiply, scaling, transform_box
@@ -72,6 +72,11 @@ def _combined(areas: Sequence[Area], operation: str) -> Area | None:
                 return None
         shape = result
     return Area(_from_skia(shape), shape.fillType == pathops.FillType.EVEN_ODD)
+
+
+def inside_test(area: Area) -> Callable[[tuple[float, float]], bool]:
+    test: Callable[[tuple[float, float]], bool] = _to_skia(area).contains
+    return test
 
 
 def shape_of(item: Item) -> Area | None:

@@ -22,7 +22,7 @@ def _kept(item: Item, dot: int) -> Item:
     if isinstance(item, Stroke):
         if item.pen.dash and (pen := _dotted(item.pen, dot)) != item.pen:
             item = replace(item, pen=pen)
-        if not contains(item.clip.box, item.box) and item.pen.width * _stretch(item.pen) < _HAIRLINE_DOTS * dot:
+        if not contains(item.clip.box, item.box) and item.pen.width * stretch(item.pen) < _HAIRLINE_DOTS * dot:
             item = _unclipped(item, dot)
     elif isinstance(item, Fill):
         item = _widened(item, dot)
@@ -60,7 +60,7 @@ def _widened(item: Fill, dot: int) -> Fill:
 
 def _unclipped(item: Stroke, dot: int) -> Stroke:
     """The printer moves a hairline to the nearest dots, which a clip along its edge would then cut off."""
-    half = item.pen.width * _stretch(item.pen) / 2
+    half = item.pen.width * stretch(item.pen) / 2
     path, clip = item.path.bounds(), item.clip.box
     sides = list(clip)
     for axis in (0, 1):
@@ -76,7 +76,7 @@ def _unclipped(item: Stroke, dot: int) -> Stroke:
 
 def _dotted(pen: Pen, dot: int) -> Pen:
     """Each dash is at least a dot long, which it takes from the gap after it."""
-    shortest = dot / _stretch(pen)
+    shortest = dot / stretch(pen)
     if pen.cap and pen.width >= shortest:
         return pen
     dash = pen.dash * (2 if len(pen.dash) % 2 else 1)
@@ -87,5 +87,5 @@ def _dotted(pen: Pen, dot: int) -> Pen:
     return pen if tuple(lengths) == dash else pen._replace(dash=tuple(lengths))
 
 
-def _stretch(pen: Pen) -> float:
+def stretch(pen: Pen) -> float:
     return max(map(abs, pen.shape[:4])) or 1.0 if pen.shape else 1.0

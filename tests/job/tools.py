@@ -40,6 +40,7 @@ class Converted:
 
 def converted(pdf, printer, *, streaming=False, caution=0, first=0, **options):
     printer = PRINTERS.get(printer, printer) if isinstance(printer, int) else printer
+    options = {"tones": "exact", **options}  # which can be compared with the PDF
     with closing(open_job(io.BytesIO(pdf), JobOptions(media="page", **options), printer, streaming=streaming)) as job:
         return Converted(b"".join(part.data for part in job.parts(first, caution)), job.report)
 
