@@ -8,6 +8,7 @@ from psdriver.job.translation import Translation
 from psdriver.options import JobOptions
 from psdriver.postscript.wrapper import Wrapper
 from psdriver.printer.model import Printer
+from psdriver.printer.processors import processor_of
 from psdriver.stream import Part
 
 _PAGE_SETUP = b"%%BeginPageSetup\n"
@@ -55,6 +56,6 @@ class TranslatedJob:
             )
             start = comments + mark + program.additions + save + setup
             seconds = self.report.pages[-1].processor_seconds
-            start += b"" if seconds is None else b"%%PSDSeconds: %g\n" % seconds
+            start += b"" if seconds is None else b"%%PSDSeconds: %g\n" % (seconds * processor_of(self._printer).speed)
             yield Part("page", start + code + b"showpage\n" + restore, index)
         yield Part("tail", whole.tail(program.needed, program.supplied))

@@ -165,26 +165,19 @@ class Pricer:
         is_cached = em < _LARGEST_CACHED and not text.pen
         if is_cached and not is_bitmap:
             shared.update(dict.fromkeys(((glyph, font) for glyph in glyphs), Cost(drawn.seconds)))
-        spaces, pieces = self._breaks(text, scale)
+        spaces, pieces = _breaks(text, self._target)
+        if is_placed := is_placed_by_glyph(text, self._target):
+            spaces = pieces = 0
         own = cost(
             line=1,
             piece=pieces,
+            placed_glyph=len(text.glyphs) * is_placed,
             turned_line=abs(b) > 0.01 or a < 0,
             font_change=font != self._font,
             glyph=len(text.glyphs) + spaces,
         )
         self._font = font
         return own if is_cached else Cost(own.seconds + drawn.seconds * len(text.glyphs), own.bytes)
-
-    def _breaks(self, text: Text, scale: float) -> tuple[int, int]:
-        """How many spaces the line gains, and how often its glyphs need a move."""
-        step = scale / (2.4 * self._target.text_tolerance)
-        offsets = text.offsets
-        gaps = Counter(
-            [round((to - at - glyph.advance) * step) for at, to, glyph in zip(offsets, offsets[1:], text.glyphs)]
-        )
-        (_, usual), (_, spaces), *_ = [*gaps.most_common(2), (0, 0), (0, 0)]
-        return spaces, len(offsets) - 1 - usual - (spaces if spaces > 1 else 0)
 
     def _definition(self, glyph: Glyph) -> Cost:
         if glyph not in self._glyphs:
@@ -262,3 +255,21 @@ class Pricer:
         in_tones = not (bilevel or self._target.binary) and rows.size >= 2000
         work = cost(changed_row=len(rows), changed_stretch=stretches, literal_out=size, transfer=in_tones)
         return Cost(work.seconds, 4 * stretches + size * (1 if in_tones else 2 * self._digits))
+
+
+def is_placed_by_glyph(text: Text, target: Target) -> bool:
+    """Whether a step for each glyph is sooner printed than spaces and moves."""
+    if not target.places_glyphs:
+        return False
+    spaces, pieces = _breaks(text, target)
+    return cost(placed_glyph=len(text.glyphs)).seconds < cost(glyph=spaces, piece=pieces).seconds
+
+
+def _breaks(text: Text, target: Target) -> tuple[int, int]:
+    """How many spaces the line gains, and how often its glyphs need a move."""
+    step, offsets = math.hypot(*text.matrix[:2]) / (2.4 * target.text_tolerance), text.offsets
+    gaps = Counter(
+        [round((to - at - glyph.advance) * step) for at, to, glyph in zip(offsets, offsets[1:], text.glyphs)]
+    )
+    (_, usual), (_, spaces), *_ = [*gaps.most_common(2), (0, 0), (0, 0)]
+    return spaces, len(offsets) - 1 - usual - (spaces if spaces > 1 else 0)

@@ -54,6 +54,7 @@ class Target:
     careful_pace: Pace  # what the plan relies on
     draw: str  # "auto" prices the ways to draw; "outlines" keeps the job independent of the resolution; or "dots"
     why_outlines: str
+    places_glyphs: bool  # each glyph is sent with its step, which takes more bytes and less time
     warms_glyphs: bool  # the printer draws glyphs into its cache while the link carries others
     spares_pixels: bool  # pictures go with no more detail than the halftone shows
 
@@ -121,6 +122,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         careful_pace=careful,
         draw=draw,
         why_outlines=why_outlines,
+        places_glyphs=level > 1 and draw != "outlines" and unpacks_slowly and not caution,
         warms_glyphs=slow_link and draw != "outlines",
         spares_pixels=slow_link and hurries,
     )

@@ -19,10 +19,10 @@ from psdriver.postscript.warming import Warming
 
 _PROCSETS = (
     *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
-    *("filters", "binary", "bitmaps", "short_bitmaps", "dots", "packed_dots", "changed_dots"),
+    *("filters", "binary", "bitmaps", "short_bitmaps", "dots", "packed_dots", "changed_dots", "spaced_text"),
 )
 _PROCSET_ENTRIES = 90
-_DOTS_PROCSETS, _DOTS_ENTRIES = 5, 26  # the last ones, which only a job that may hold dots makes room for
+_DOTS_PROCSETS, _DOTS_ENTRIES = 6, 27  # the last ones, which only a job that may hold dots makes room for
 _VARIABLES = 6  # that procsets define in a section's dictionary
 _RUNNING_ENTRIES = 150
 # The wrapper's feature code, the names of glyphs, and what the sender adds to follow the job.

@@ -100,7 +100,7 @@ class StoredBand(Stored):
         if self.packing == "Rows":
             out.counted(f"{self.width // 8 * self.lag} {'Du' if target.binary else 'Dt'} {place} Dp", data)
         elif not target.filters:
-            out.plain(f"save{{{data_literal(data, target, False)}}}{place} Ds\n")
+            out.plain(f"save{data_literal(data, target, False)}{place} Ds\n")
         elif len(data) < _IN_CODE:
             out.plain(f"{data_literal(data, target, False)}{self._filter} {place} Dp\n")
         elif target.binary and self.packing in ("", "RunLength"):

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Sequence
+from itertools import pairwise
 
 from psdriver.page.items import Text
 from psdriver.postscript.fonts import Entry, Fonts, Plane
 from psdriver.postscript.graphics import ELEMENT, Graphics
-from psdriver.postscript.syntax import real
+from psdriver.postscript.syntax import data_literal, real
 
 _LINE = 45  # glyphs in a string, each of up to four characters
 _ELEMENTS = 100  # in an array, all of which wait on the operand stack
@@ -61,12 +63,17 @@ class _Line:
         if text.pen:
             self._stroke(entries, xs, y)
             return
+        write = self._fill
+        if self._g.target.places_glyphs:
+            from psdriver.plan.pricing import is_placed_by_glyph
+
+            write = self._placed if is_placed_by_glyph(text, self._g.target) else write
         start, plane = 0, entries[0].plane
         for end, entry in enumerate(entries):
             if entry.plane is not plane:
-                self._fill(entries[start:end], xs[start:end], y)
+                write(entries[start:end], xs[start:end], y)
                 start, plane = end, entry.plane
-        self._fill(entries[start:], xs[start:], y)
+        write(entries[start:], xs[start:], y)
 
     def _stroke(self, entries: list[Entry], xs: list[float], y: int) -> None:
         """One glyph at a time keeps the path short."""
@@ -108,6 +115,21 @@ class _Line:
         g.point = (at, y)
         g.allocate(2 * len(entries) + (ELEMENT * len(parts) if len(parts) > 1 else 0))
         g.lines.append(f"{code}({string})Tj" if len(parts) == 1 else code + _arrays(parts))
+
+    def _placed(self, entries: list[Entry], xs: list[float], y: int) -> None:
+        g = self._g
+        self.select(entries[0].plane)
+        unit = g.target.dot if entries[0].plane.form == "bitmaps" else 1
+        places = [round(x / unit) * unit for x in xs]
+        g.procsets.add("spaced_text")
+        g.point = None
+        for start in range(0, len(entries), most := 2 * _LINE if g.target.binary else _LINE):
+            steps = [min(max(b - a, -32768), 32767) for a, b in pairwise(places[start : start + most])]
+            string = "".join(entry.character for entry in entries[start : start + most])
+            numbers = data_literal(
+                struct.pack(f">BBH{len(steps)}hh", 149, 32, len(steps) + 1, *steps, 0), g.target, False
+            )
+            g.lines.append(f"{places[start]} {y} m({string})" + (f"{numbers}X" if g.target.binary else f"\n{numbers}X"))
 
     def _spacing(self, plane: Plane, advances: list[float], xs: list[float]) -> tuple[float, float]:
         """Set the spacing that fits most gaps. Returns what a letter adds, and how wide a space is."""
