@@ -41,7 +41,7 @@ def unwrap(data: bytes, options: JobOptions, printer: Printer, *, translate: boo
     lines = [line for line in dict.fromkeys(dsc.job_control_lines(data)) if _command(line) not in _FRAME]
     if len(lines) > _MOST_LINES:
         raise UsageError(f"The file has more than {_MOST_LINES:,} lines of PJL; export it again.")
-    can_carry = bool(printer.controls.jcl and "@PJL" in printer.controls.jcl[0]) and not options.eps
+    can_carry = bool(printer.controls.jcl and "@PJL" in printer.controls.jcl[1]) and not options.eps
     is_held = any(map(_HOLD.match, lines))
     if is_held and not can_carry:
         raise UsageError(

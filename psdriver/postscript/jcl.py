@@ -37,6 +37,8 @@ def job_control(
         begin, end = _named(begin, end, printer, pjl_text(title, printer)[:_LONGEST_NAME], user, job_id)
         line = f'@PJL SET USERNAME = "{user}"\n'
         defaults, asked = line + defaults, line * bool(options.user)
+    if job_id is not None and end.startswith(f"{_UEL}@PJL"):
+        end = end.replace(_UEL, f'{_UEL}@PJL\n@PJL RDYMSG DISPLAY = ""\n', 1)
     for option, choice in _chosen(printer, options, settings):
         code = code_of(option, choice, facts)
         defaults += code
@@ -100,8 +102,6 @@ def _named(begin: str, end: str, printer: Printer, name: str, user: str, job_id:
             end = end if "@PJL EOJ" in end else f"{_UEL}@PJL EOJ\n{end or _UEL}"
     if (printer.quirks.bare_pjl_first or job_id is not None) and not re.match(r"@PJL\s*\n", begin[len(_UEL) :]):
         begin = begin.replace(_UEL, f"{_UEL}@PJL\n", 1)
-    if job_id is not None and end.startswith(f"{_UEL}@PJL"):
-        end = end.replace(_UEL, f'{_UEL}@PJL\n@PJL RDYMSG DISPLAY = ""\n', 1)
     return begin.removesuffix("\n") + "\n", end
 
 

@@ -61,10 +61,10 @@ def _option(option: Option, declaration: list[str], settings: dict[str, str], pp
         is_pointer = "FoomaticRIPOptionSetting" in own
         if stated is not None:
             texts[choice] = _decoded(stated)
-        elif prototype and choice != "None":
-            texts[choice] = prototype.replace("%s", choice)
+        elif is_pointer:
+            texts[choice] = prototype.replace("%s", "" if choice == "None" else choice)
         else:
-            texts[choice] = prototype.replace("%s", "") if "@PJL" not in prototype and not is_pointer and own else ""
+            texts[choice] = _decoded(own) if prototype or style != "CmdLine" else ""
 
     codes = {choice: _plain(text, ppd, in_shell=style == "CmdLine") for choice, text in texts.items()}
     is_pjl = style == "JCL" or any(code and code.startswith("@PJL") for code in codes.values())

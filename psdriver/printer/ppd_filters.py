@@ -63,7 +63,7 @@ def _marked(option: Option, controls: Controls) -> Option:
     if option.section == "JCLSetup" and controls.jcl is None and len(idle) < len(codes):
         beyond += [choice for choice in codes if choice not in idle]
         reason = "it needs PJL, and the PPD does not say how to go from there into PostScript"
-    elif controls.drivers and len(idle) == len(codes) > 1:
+    elif set(controls.drivers) - {"foomatic-rip"} and len(idle) == len(codes) > 1:
         beyond = list(codes)
     return replace(option, beyond=dict.fromkeys(beyond, reason))
 

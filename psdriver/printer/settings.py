@@ -241,7 +241,7 @@ def _resolve(printer: Printer, choices: Choices, asked: Collection[str]) -> list
         if free:
             option = known[free[0]]
             others = " and ".join(shown(printer, key, choices[key]) for key in keywords if key != option.keyword)
-            if choices[option.keyword].lower() not in _OFF:
+            if option.choices.get(choices[option.keyword], "typed").strip():
                 default = shown(printer, option.keyword, choices[option.keyword])
                 warnings.append(f"the default {default} is left out, since the PPD forbids it with {others}")
             allowed = [c for c in option.choices if not _broken(printer, choices | {option.keyword: c}, option.keyword)]

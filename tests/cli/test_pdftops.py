@@ -117,3 +117,12 @@ def test_pages_land_where_poppler_puts_them(size, line, folder):
     subprocess.run(["pdftops", *line.split(), "in.pdf", "theirs.ps"], check=True)
     ours, theirs = (ghostscript((folder / name).read_bytes(), folder)[0][0] for name in ("in.ps", "theirs.ps"))
     assert ours.shape == theirs.shape and ink_box(ours) == pytest.approx(ink_box(theirs), abs=1)
+
+
+@pytest.mark.parametrize(
+    "flags", ["-level2 -noembtt -origpagesizes -nocenter", "-level3 -noembtt -paperw 595 -paperh 842 -expand -r 600"]
+)
+def test_the_flags_of_cups_own_wrapper_are_taken(tmp_path, flags):
+    (tmp_path / "in.pdf").write_bytes(make_pdf("BT /F1 9 Tf 72 700 Td (Text) Tj ET"))
+    assert main([*flags.split(), str(tmp_path / "in.pdf")]) == 0
+    assert b"Text" in (tmp_path / "in.ps").read_bytes()
