@@ -11,6 +11,7 @@ from psdriver.job import open_job
 from psdriver.job.source import Readable, read_source
 from psdriver.options import JobOptions
 from psdriver.transports import Delivery, fit_to_link, send_job
+from psdriver.transports.common.answered import Record
 from psdriver.transports.events import Event
 from psdriver.transports.links import parse_uri
 
@@ -28,10 +29,12 @@ def print_file(
 
     `on_event` hears of progress and of the printer's troubles. Setting `cancel`, from any thread, stops the job and
     leaves the printer ready. `timeout` gives up when nothing has moved for so many seconds; without it, a printer
-    that wants paper is waited for. Raises DocumentError, UsageError or PrinterError.
+    that wants paper is waited for, and so is a silent one that has answered before.
+    Raises DocumentError, UsageError or PrinterError.
     """
     options = JobOptions(**job_options)
-    streaming = parse_uri(to).takes_streams
+    address = parse_uri(to)
+    streaming, record = address.takes_streams, Record(address)
     document = read_source(source)
     return send_job(
         to,
@@ -40,7 +43,8 @@ def print_file(
         ),
         None,
         replace(options, title=options.title or document.name),
+        has_answered=record.has_answered,
         timeout=timeout,
-        on_event=on_event,
+        on_event=record.hearing(on_event),
         cancel=cancel,
     )

@@ -8,6 +8,7 @@ from contextlib import suppress
 from psdriver.cli.console import say
 from psdriver.cli.job_options import add_printer_options, job_options
 from psdriver.errors import UsageError
+from psdriver.fake.equipment import ADAPTERS
 from psdriver.fake.faults import KINDS
 
 _RESOLUTIONS = range(10, 1201)
@@ -40,6 +41,17 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         metavar="KIND[@PAGE][:SECONDS]",
         help=f"misbehave once: {', '.join(KINDS)}",
     )
+    add("--adapter", choices=ADAPTERS, default="uart", help="the host's serial port (default: uart, a built-in one)")
+    add("--print-server", type=int, metavar="BAUD", help="let each socket lead to a serial port, as through ser2net")
+    add(
+        "--processor",
+        type=float,
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="SPEED",
+        help="take the time that each page states, at the model's speed or at SPEED (a 10 MHz 68000 is 1)",
+    )
     add("--dpi", type=int, default=100, metavar="N", help="the resolution of the pictures (default: 100)")
     add("--no-interpret", dest="interpret", action="store_false", help="only keep jobs and count their pages")
     add_printer_options(parser)
@@ -53,7 +65,17 @@ def run(args: argparse.Namespace) -> int:
     if args.dpi not in _RESOLUTIONS:
         raise UsageError(f"--dpi cannot be {args.dpi}; give a number from {_RESOLUTIONS[0]} to {_RESOLUTIONS[-1]}")
     printer = choose_printer(job_options(args))
-    fake = FakePrinter(args.out, printer, faults=args.fault, interpret=args.interpret, dpi=args.dpi, log=say)
+    fake = FakePrinter(
+        args.out,
+        printer,
+        faults=args.fault,
+        interpret=args.interpret,
+        dpi=args.dpi,
+        log=say,
+        adapter=args.adapter,
+        print_server=args.print_server,
+        processor=args.processor,
+    )
     with fake, suppress(KeyboardInterrupt):
         print(*[fake.listen(uri) for uri in args.listen], sep="\n", flush=True)
         say(f"{printer.name} is listening, and keeps jobs in {args.out}. Ctrl-C stops it.")

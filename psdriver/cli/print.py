@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from typing import TYPE_CHECKING
 
-from psdriver.cli.console import counted, say
+from psdriver.cli.console import counted, duration, say
 from psdriver.cli.destination import add_saved_option, destination
 from psdriver.cli.job_options import add_job_options, as_keywords, check_files, write_report
 from psdriver.cli.turning import print_turning
@@ -74,14 +74,18 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(source: Source, file: str, to: str, args: argparse.Namespace, options: JobOptions) -> Report:
-    from psdriver.cli.print_progress import Commentary
+    from psdriver.cli.print_progress import Commentary, link_advice
     from psdriver.printing import print_file
+    from psdriver.transports.links import fit_to_link, parse_uri
 
     with Commentary() as commentary:
         delivery = print_file(source, to, timeout=args.timeout, on_event=commentary, **as_keywords(options))
     report = delivery.report
     for warning in report.warnings:
         say(f"warning: {warning}")
+    link = fit_to_link(options, to, commentary.printer).link if commentary.printer else None
+    if (advice := link_advice(report, parse_uri(to), link)) and not (options.link and "--link" in advice):
+        say(advice)
     if delivery.confirmed:
         outcome = "confirmed by the printer"
     elif delivery.pages_confirmed:
@@ -90,5 +94,6 @@ def _print(source: Source, file: str, to: str, args: argparse.Namespace, options
         outcome = "sent"
     figures = [counted(report.bytes, "byte"), counted(len(report.warnings), "warning")]
     pages = [] if delivery.page_count is None else [counted(delivery.page_count, "page")]
+    pages += [] if report.seconds is None else [f"{duration(report.seconds)} to print"]
     say(f"{'standard input' if file == '-' else file}: {', '.join(pages + figures)}; {outcome}")
     return report

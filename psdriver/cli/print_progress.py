@@ -4,14 +4,35 @@ from __future__ import annotations
 
 import sys
 
-from psdriver.cli.console import say
+from psdriver.cli.console import duration, say
+from psdriver.printer.model import Printer
+from psdriver.report import Report
 from psdriver.transports import events
+from psdriver.transports.common.address import Address
+
+_SLOW_SECONDS = 60
+_FASTEST_BAUD = 57_600  # of any LaserWriter
+
+
+def link_advice(report: Report, address: Address, link: int | str | None) -> str:
+    """What to do if the job was slow, and mostly for want of a faster link."""
+    cable = 10 * sum(page.bytes for page in report.pages) / link if isinstance(link, int) else 0
+    if cable < _SLOW_SECONDS or cable < 2 * sum(page.processor_seconds or 0 for page in report.pages):
+        return ""
+    if address.scheme in ("socket", "lpd"):
+        return f"The job was planned for a print server at {link} baud. If yours is faster, say so with --link."
+    if address.scheme != "serial" or not isinstance(link, int):
+        return ""
+    higher = "`psdriver settings --baud` shows whether the printer takes a higher rate. " * (link < _FASTEST_BAUD)
+    other = "AppleTalk (a pap: address) is faster, if the printer has it."
+    return f"At {link} baud the cable alone takes {duration(cable)}. {higher}{other}"
 
 
 class Commentary:
     """Says what happens. On a terminal it keeps a line of progress below, which the `with` block's end wipes."""
 
     def __init__(self) -> None:
+        self.printer: Printer | None = None
         self._total: int | None = None
         self._sent = self._confirmed = self._width = 0
         self._seconds_left: float | None = None
@@ -24,8 +45,8 @@ class Commentary:
 
     def __call__(self, event: events.Event) -> None:
         match event:
-            case events.Started(page_count=count):
-                self._total = count
+            case events.Started(printer, count):
+                self.printer, self._total = printer, count
             case events.PageSent(index):
                 self._sent = index + 1
             case events.PageConfirmed(index):
@@ -45,12 +66,12 @@ class Commentary:
 
     def progress(self) -> str:
         if self._sent == self._total:
-            return f"all sent, {self._confirmed} of {self._total} printed"
-        pieces = [f"sending page {self._sent + 1} of {self._total}" if self._total else "sending"]
-        if self._confirmed:
-            pieces.append(f"{self._confirmed} printed")
-        if (left := self._seconds_left) is not None:
-            pieces.append(f"about {left / 60:.0f} min left" if left > 90 else f"about {left:.0f} s left")
+            pieces = ["all sent", f"{self._confirmed} of {self._total} printed"]
+        else:
+            pieces = [f"sending page {self._sent + 1} of {self._total}" if self._total else "sending"]
+            pieces += [f"{self._confirmed} printed"] * bool(self._confirmed)
+        if self._seconds_left:
+            pieces.append(f"{duration(self._seconds_left)} left")
         return ", ".join(pieces)
 
     def _say(self, text: str) -> None:

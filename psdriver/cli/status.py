@@ -31,8 +31,13 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 def run(args: argparse.Namespace) -> int:
     from psdriver.transports import query_status
+    from psdriver.transports.common.answered import Record
+    from psdriver.transports.links import parse_uri
 
-    status = query_status(destination(args)[0], timeout=args.timeout)
+    to = destination(args)[0]
+    status = query_status(to, timeout=args.timeout)
+    if status.source == "back channel" and status.product:
+        Record(parse_uri(to)).keep()
     if args.json:
         print(json.dumps(asdict(status), indent=1))
     else:

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
+from pathlib import Path
 
 from psdriver.cups import SCHEME, log
 from psdriver.cups.finished import FinishedJob
@@ -20,8 +21,10 @@ from psdriver.foreign.pjl import unwrap
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.transports import RejectedError, send_job
+from psdriver.transports.common.answered import Record
 from psdriver.transports.common.quoting import LINE_COMMANDS
-from psdriver.transports.events import Event, Fault, FaultCleared, Message, PageConfirmed, Retry, Started
+from psdriver.transports.events import Away, Event, Fault, FaultCleared, Message, PageConfirmed, Retry, Started
+from psdriver.transports.links import parse_uri
 
 
 class Exit(IntEnum):
@@ -43,7 +46,11 @@ class _Narrator:
             case Started(page_count=count):
                 self._pages = count
             case PageConfirmed(index):
+                self.set_reason("")
                 log.tell("INFO", f"Printed page {index + 1} of {self._pages}.")
+            case Away(text):
+                self.set_reason("offline-report")
+                log.warn(text)
             case Message(text):
                 log.tell("INFO", text)
             case Retry(text):
@@ -119,17 +126,21 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     for warning in wrapping.warnings:
         log.warn(warning)
     job = FinishedJob(code, wrapping.carried)
+    uri, cache = f"serial:{device}", os.environ.get("CUPS_CACHEDIR")
+    record = Record(parse_uri(uri), Path(cache, "psdriver") if cache else None)
     # With a file, no filter has run, and the copies and the accounts are the backend's.
-    for _ in range(options.copies if path else 1):
-        delivery = send_job(f"serial:{device}", lambda _: job, printer, options, on_event=narrator, cancel=cancel)
+    repeats, options = (options.copies, replace(options, copies=1)) if path else (1, options)
+    hear, is_confirmed = record.hearing(narrator), True
+    for _ in range(repeats):
+        known = record.has_answered
+        delivery = send_job(uri, lambda _: job, printer, options, has_answered=known, on_event=hear, cancel=cancel)
+        is_confirmed &= delivery.confirmed
         if delivery.cancelled:
             log.tell("INFO", "The job was cancelled.")
             return
         if path:
             log.tell("PAGE", f"1 {job.page_count or 1}")
-    log.tell(
-        "INFO", "The printer confirmed the job." if delivery.confirmed else "Sent; the printer did not confirm it."
-    )
+    log.tell("INFO", "The printer confirmed the job." if is_confirmed else "Sent; the printer did not confirm it.")
 
 
 if __name__ == "__main__":

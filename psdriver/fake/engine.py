@@ -9,7 +9,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from psdriver.fake.faults import KINDS, POWER_CYCLE, SILENCE, STOPPAGES, Mishap
+from psdriver.fake.equipment import Equipment
+from psdriver.fake.faults import AT_ONCE, KINDS, OFF, POWER_CYCLE, STOPPAGES, Mishap
 from psdriver.fake.interpreters import CommentReader, Ghostscript, Interpreter
 from psdriver.printer.model import Printer
 
@@ -20,6 +21,7 @@ class KeptJob:
     page_count: int = 0
     pictures: list[Path] = field(default_factory=list)
     error: str | None = None  # a PostScript error's name, or the fault that cut the job short
+    sheets: list[tuple[Path, ...]] = field(default_factory=list)  # the pictures, by the sheet that they are on
 
     @property
     def data(self) -> bytes:
@@ -32,6 +34,7 @@ class Engine:
     ) -> None:
         """Without a `dpi`, jobs are not run."""
         self.printer, self.out, self.wait_timeout, self.log = printer, out, wait_timeout, log
+        self.equipment = Equipment()
         self.jobs: list[KeptJob] = []
         self.page_count = self.queries = 0
         self.in_use = threading.Lock()  # held for each job
@@ -45,7 +48,7 @@ class Engine:
         return Ghostscript(self.printer, self._dpi, self.page_count) if self._dpi else CommentReader()
 
     def plan(self, mishap: Mishap) -> None:
-        if mishap.page is None and mishap.kind in (*STOPPAGES, SILENCE):
+        if mishap.page is None and mishap.kind in AT_ONCE:
             self._begin(mishap)
         else:
             with self._changed:
@@ -72,7 +75,7 @@ class Engine:
 
     @property
     def is_off(self) -> bool:
-        return self.suffers(POWER_CYCLE)
+        return self.suffers(POWER_CYCLE) or self.suffers(OFF)
 
     @property
     def stoppage(self) -> str | None:

@@ -12,10 +12,14 @@ from psdriver.errors import UsageError
 STOPPAGES = {"jam": ("paper jam", 40022), "paper-out": ("out of paper", 41000), "cover-open": ("cover open", 40021)}
 ERRORS = {"low-memory": "VMerror", "limitcheck": "limitcheck", "error": "undefined"}
 POWER_CYCLE, DROP, SILENCE = "power-cycle", "drop", "silence"
-KINDS = (*STOPPAGES, *ERRORS, POWER_CYCLE, DROP, SILENCE)
+OFF, SLEEP, BUSY, NOISE = "off", "sleep", "busy", "noise"
+KINDS = (*STOPPAGES, *ERRORS, POWER_CYCLE, DROP, SILENCE, OFF, SLEEP, BUSY, NOISE)
+AT_ONCE = (*STOPPAGES, SILENCE, OFF, BUSY)  # these begin at once and last, unless they have a page
+AT_A_SHEET = (*STOPPAGES, POWER_CYCLE, DROP, SILENCE, OFF, BUSY)
 
 _SYNONYMS = {"out-of-paper": "paper-out", "vmerror": "low-memory", "dropped-connection": DROP, "disconnect": DROP}
-_SECONDS = 2.0
+_SECONDS = {SLEEP: 20.0, NOISE: 0.02}
+_USUAL_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -32,5 +36,5 @@ def parse_fault(text: str) -> Mishap:
     if not found or kind not in KINDS:
         raise UsageError(f"--fault cannot be {text!r}; write KIND[@PAGE][:SECONDS], with one of {', '.join(KINDS)}")
     page = int(found[2]) if found[2] else None
-    is_lasting = kind == SILENCE or (kind in STOPPAGES and page is None)
-    return Mishap(kind, page, float(found[3] or (math.inf if is_lasting else _SECONDS)))
+    is_lasting = kind in (SILENCE, OFF) or (kind in AT_ONCE and page is None)
+    return Mishap(kind, page, float(found[3] or (math.inf if is_lasting else _SECONDS.get(kind, _USUAL_SECONDS))))

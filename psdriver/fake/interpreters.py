@@ -13,21 +13,35 @@ from typing import Protocol
 
 from psdriver.fake.model import REPORT, ghostscript_command
 from psdriver.printer.model import Printer
+from psdriver.transports.common import page_markers
 from psdriver.transports.common.replies import PostScriptError
 
 _LONGEST_LINE = 4096
+_ROLL_CALL = page_markers.ROLL_CALL.splitlines()[-1]
 
 
 @dataclass(frozen=True)
 class Page:
     picture: Path | None
+    copies: int = 1
+    is_collated: bool = False
+    is_duplex: bool = False
 
 
-Output = bytes | Page | PostScriptError
+@dataclass(frozen=True)
+class Eject:
+    """A front goes out without a back."""
+
+
+Output = bytes | Page | Eject | PostScriptError
 
 
 class Interpreter(Protocol):
     is_done: bool
+
+    @property
+    def is_working(self) -> bool:
+        """On input that it has taken already."""
 
     def write(self, data: bytes) -> int: ...
 
@@ -61,6 +75,14 @@ class Ghostscript:
         for pipe in (self._input, self._output):
             os.set_blocking(pipe.fileno(), False)
         self._unread, self._command, self._pages = b"", "", 0
+        self._is_collated = self._is_duplex = False
+
+    @property
+    def is_working(self) -> bool:
+        """Only Linux tells whether a process is asleep."""
+        with suppress(OSError):
+            return Path(f"/proc/{self._process.pid}/stat").read_bytes().rpartition(b")")[2].split()[0] in (b"R", b"D")
+        return False
 
     def write(self, data: bytes) -> int:
         try:
@@ -92,12 +114,18 @@ class Ghostscript:
             self._command = value.strip("-.")
         elif key == b"error":
             return [PostScriptError(value, self._command)]
+        elif key == b"collate":
+            self._is_collated = value == "true"
+        elif key == b"duplex":
+            self._is_duplex = value == "true"
+        elif key == b"eject":
+            return [Eject()]
         elif key == b"pages" and value.isdecimal():
-            pages: list[Output] = []
-            while self._pages < int(value) and (picture := self._folder / f"{self._pages + 1:06}.png").exists():
+            first = self._pages + 1
+            while self._pages < int(value) and (self._folder / f"{self._pages + 1:06}.png").exists():
                 self._pages += 1
-                pages.append(Page(picture))
-            return pages
+            if copies := self._pages + 1 - first:
+                return [Page(self._folder / f"{first:06}.png", copies, self._is_collated, self._is_duplex)]
         return []
 
     def close(self) -> None:
@@ -112,8 +140,8 @@ class CommentReader:
     """Runs nothing. It counts pages by their comments, and answers the marks that psdriver puts after them."""
 
     def __init__(self) -> None:
-        self.is_done = False
-        self._line = b""
+        self.is_done = self.is_working = False
+        self._line = self._last_mark = b""
         self._outputs: list[Output] = []
         self._depth = 0
         self._has_header = self._has_marks = self._in_page = False
@@ -130,12 +158,17 @@ class CommentReader:
         self._has_marks |= line.startswith(b"userdict/PSDsay")
         self._depth += line.startswith(b"%%BeginDocument") - (self._depth > 0 and line.startswith(b"%%EndDocument"))
         mark = re.fullmatch(rb"/?(\w+) PSDsay", line)
-        if mark or (not self._depth and line.startswith((b"%%Page:", b"%%Trailer", b"%%EOF"))):
+        if (mark and line != self._last_mark) or (
+            not self._depth and line.startswith((b"%%Page:", b"%%Trailer", b"%%EOF"))
+        ):
             self._outputs += [Page(None)] * self._in_page
             self._in_page = self._has_header and line.startswith(b"%%Page:")
         if mark:
+            self._last_mark = line
             said = b"%%[ psdriver: " + mark[1] + b" ]%%\n"
             self._outputs.append(said if self._has_marks else PostScriptError("undefined", "PSDsay"))
+        elif line == _ROLL_CALL:
+            self._outputs.append(line[1 : line.index(b")")] + b"\n")
 
     def end_input(self) -> None:
         self.write(b"\n")

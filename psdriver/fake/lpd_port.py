@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from psdriver import limits
 from psdriver.fake.engine import Engine
-from psdriver.fake.faults import DROP, POWER_CYCLE, SILENCE, STOPPAGES
+from psdriver.fake.faults import BUSY, DROP, POWER_CYCLE, SILENCE, STOPPAGES
 from psdriver.fake.network import BUFFER, NO_SNMP, bind, connections, reset
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
@@ -48,7 +48,9 @@ class LpdPort:
 
     def _converse(self, client: _Client) -> None:
         command = client.line()
-        if command[:1] == b"\2":
+        if command[:1] == b"\2" and self._engine.suffers(BUSY):
+            client.answer(_REFUSED)
+        elif command[:1] == b"\2":
             client.answer(_ACCEPTED)
             self._receive_job(client)
         elif command[:1] in (b"\3", b"\4") and not self._engine.suffers(SILENCE):

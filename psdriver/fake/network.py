@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from psdriver.fake.engine import Engine
+from psdriver.fake.faults import BUSY
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
 from psdriver.transports.common.address import NetworkAddress
@@ -58,6 +59,9 @@ class SocketPort:
 
     def serve(self) -> None:
         for peer in connections(self._listener, self._engine):
+            if self._engine.suffers(BUSY):
+                reset(peer)
+                continue
             peer.setblocking(False)
             with closing(Station(self._engine, serial=False)) as station:
                 try:

@@ -9,13 +9,16 @@ from typing import Protocol
 
 from psdriver.errors import UsageError
 from psdriver.fake.engine import Engine, KeptJob
+from psdriver.fake.equipment import Equipment
 from psdriver.fake.faults import parse_fault
 from psdriver.fake.lpd_port import LpdPort
 from psdriver.fake.model import has_ghostscript
 from psdriver.fake.network import SocketPort
+from psdriver.fake.print_server import PrintServerPort
 from psdriver.options import FilePath
 from psdriver.platforms import require_unix
 from psdriver.printer.model import Printer
+from psdriver.printer.processors import processor_of
 from psdriver.printer.profiles import profile
 from psdriver.transports.appsocket.address import SocketAddress
 from psdriver.transports.common.attempt import cause
@@ -45,11 +48,16 @@ class FakePrinter:
         dpi: int = 100,
         wait_timeout: float = 30,
         log: Callable[[str], None] = lambda line: None,
+        adapter: str = "uart",
+        print_server: int | None = None,
+        processor: float | bool = False,
     ) -> None:
         self.out = Path(out).absolute()
         self.printer = profile(printer) if isinstance(printer, str) else printer
         self.interprets = interpret and has_ghostscript()
         self._engine = Engine(self.printer, self.out, dpi if self.interprets else None, wait_timeout, log)
+        speed = processor_of(self.printer).speed if processor is True else None if processor is False else processor
+        self._engine.equipment = Equipment(adapter, print_server, speed)
         self._threads: list[threading.Thread] = []
         self._failure: Exception | None = None
         for fault in faults:
@@ -77,6 +85,8 @@ class FakePrinter:
 
     def _open(self, uri: str) -> _Port:
         match address := parse_uri(uri):
+            case SocketAddress() if baud := self._engine.equipment.print_server:
+                return PrintServerPort(self._engine, address, baud)
             case SocketAddress():
                 return SocketPort(self._engine, address)
             case LpdAddress():

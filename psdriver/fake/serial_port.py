@@ -8,19 +8,21 @@ import tempfile
 import termios
 import time
 import tty
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from psdriver.errors import UsageError
 from psdriver.fake.engine import Engine
-from psdriver.fake.faults import DROP
+from psdriver.fake.equipment import ADAPTERS
+from psdriver.fake.faults import DROP, NOISE, POWER_CYCLE
 from psdriver.fake.run import Outage
-from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
+from psdriver.fake.station import BUSY_TICK, IDLE_TICK, SERIAL_BUFFER, Station
 from psdriver.transports.serial.address import SerialAddress
 
-_BUFFER, _HEADROOM = 1024, 100
-_QUEUED_BYTES = 2**17  # more than a pseudo-terminal holds
+_HEADROOM = 100
+_LATE_SECONDS = 0.03  # by which a busy computer may delay bytes that were sent on time
 _XON, _XOFF = b"\x11", b"\x13"
 
 
@@ -32,7 +34,11 @@ class SerialPort:
         self._link = Path(self._scratch.name, "tty") if self._scratch else Path(address.device).absolute()
         self.uri = f"serial:{quote(str(self._link))}?{query or f'baud={address.baud}'}"
         self._station = Station(engine, serial=True)
-        self._room: int | None = None  # what is left of the headroom, once the host has been told to stop
+        self._adapter = ADAPTERS[engine.equipment.adapter]
+        self._brim: int | None = None  # the most that the buffer holds, once the host has been told to stop
+        self._is_overrun = self._had_ixon = False
+        self._to_lose = 0  # bytes, by noise
+        self._said: deque[tuple[float, bytes]] = deque()  # with the time at which the host sees it
         self._carried_to = 0.0  # the time up to which the cable has been used
         if self._link.is_symlink() and os.readlink(self._link).startswith(("/dev/pts/", "/dev/ttys")):
             self._link.unlink()  # left by a fake printer that was killed
@@ -57,7 +63,7 @@ class SerialPort:
                 try:
                     self._step()
                 except Outage as outage:
-                    self._send()
+                    self._send(at_once=True)
                     self._suffer(outage.args[0])
         finally:
             self._station.close()
@@ -66,48 +72,77 @@ class SerialPort:
                 self._scratch.cleanup()
 
     def _step(self) -> None:
-        station, flow = self._station, self._address.flow
-        # A pseudo-terminal has no handshake lines. Not reading has their effect.
-        is_deaf = self._room is not None and flow in ("hard", "dtrdsr")
-        if select.select([self._master] * (not is_deaf), [], [], IDLE_TICK if station.is_idle else BUSY_TICK)[0]:
-            station.receive(self._carry() if self._room is None else self._overrun(self._room))
+        station, engine = self._station, self._engine
+        if engine.is_off:
+            raise Outage(POWER_CYCLE)
+        is_resting = station.is_idle and not self._said
+        select.select([self._master] * (not self._is_held()), [], [], IDLE_TICK if is_resting else BUSY_TICK)
+        if is_resting or self._is_held():
+            self._carried_to = max(self._carried_to, time.monotonic() - _LATE_SECONDS)
+        if not self._is_held():
+            time.sleep(max(0, self._carried_to + BUSY_TICK - time.monotonic()))
+            station.receive(self._fitting(self._spoilt(self._carry())))
         station.work()
+        if self._brim is None and station.backlog >= SERIAL_BUFFER - _HEADROOM:
+            self._signal(_XOFF)
+            # We look at the line only now and then, so the headroom counts from when the host could have known.
+            station.receive(self._carry())
+            self._brim = station.backlog + _HEADROOM
+        elif self._brim is not None and station.backlog < SERIAL_BUFFER // 4:
+            self._brim, self._is_overrun = None, False
+            self._signal(_XON)
         self._send()
-        if self._room is None and station.backlog >= _BUFFER - _HEADROOM:
-            self._room = _HEADROOM
-            if flow == "soft":
-                self._write(_XOFF)
-                for _ in range(_QUEUED_BYTES // _BUFFER):  # a real port would not have sent these yet
-                    if not (data := self._read(_BUFFER)):
-                        break
-                    station.receive(data)
-        elif self._room is not None and station.backlog < _BUFFER // 4:
-            self._room = None
-            self._write(_XON * (flow == "soft"))
+
+    def _has_ixon(self) -> bool:
+        """A program that leaves waits for a real port to drain before it restores the modes, but not for ours."""
+        is_draining = self._had_ixon and not self._adapter.has_fifo and select.select([self._master], [], [], 0)[0]
+        self._had_ixon = bool(is_draining or termios.tcgetattr(self._slave)[0] & termios.IXON)
+        return self._had_ixon
+
+    def _is_held(self) -> bool:
+        """Whether the host's port has stopped by itself. A pseudo-terminal has no handshake, but not reading does."""
+        obeys = self._adapter.obeys_with_ixon and self._has_ixon() if self._address.flow == "soft" else True
+        return obeys and self._brim is not None and self._address.flow != "none"
+
+    def _signal(self, byte: bytes) -> None:
+        if self._address.flow == "soft" and (self._adapter.obeys_with_ixon or not self._has_ixon()):
+            self._station.output += byte
+            self._send()
 
     def _carry(self) -> bytes:
-        """What the cable has had time for."""
-        rate = self._address.bytes_per_second
-        self._carried_to = max(self._carried_to, time.monotonic() - IDLE_TICK)
-        time.sleep(max(0, self._carried_to + max(BUSY_TICK, 1 / rate) - time.monotonic()))
-        data = self._read(min(int((time.monotonic() - self._carried_to) * rate) or 1, _BUFFER))
+        """What the cable has had time for. The rest waits in the adapter, which sends it whatever the printer says."""
+        rate, now = self._address.bytes_per_second, time.monotonic()
+        wanted, data = int((now - self._carried_to) * rate), b""
+        while len(data) < wanted and (more := self._read(min(wanted - len(data), SERIAL_BUFFER))):
+            data += more
         self._carried_to += len(data) / rate
+        if len(data) < wanted:
+            self._carried_to = max(self._carried_to, now - _LATE_SECONDS)
         return data
 
-    def _overrun(self, room: int) -> bytes:
-        """What fits of the bytes that come after XOFF."""
-        data = self._read(_BUFFER)
-        if self._address.flow == "soft" and termios.tcgetattr(self._slave)[0] & termios.IXON:
-            return data  # the host does obey, and only the system was slow
-        commands = bytes(byte for byte in data if byte in b"\x03\x14")
-        data = data.translate(None, commands)
-        self._room = max(0, room - len(data))
-        if 0 < room <= len(data):
+    def _spoilt(self, data: bytes) -> bytes:
+        if len(data) > 1 and (noise := self._engine.strike(self._engine.page_count + 1, [NOISE])):
+            self._to_lose = max(round(min(noise.seconds, 1e6) * self._address.bytes_per_second), 1)
+            kept = len(data) // 2
+            return data[:kept] + self._spoilt(data[kept:])
+        lost = min(self._to_lose, len(data))
+        self._to_lose -= lost
+        return data[lost:]
+
+    def _fitting(self, data: bytes) -> bytes:
+        """^C and ^T need no room."""
+        if self._brim is None:
+            return data
+        room, plain = self._brim - self._station.backlog, data.translate(None, b"\x03\x14")
+        if len(plain) <= room or b"\x03" in data:
+            return data
+        if not self._is_overrun:
+            self._is_overrun = True
             self._engine.log("the input buffer is full, and bytes are being lost")
-        return commands + data[:room]
+        return b"\x14" * (b"\x14" in data) + plain[: max(room, 0)]
 
     def _suffer(self, outage: str) -> None:
-        engine, self._room = self._engine, None
+        engine, self._brim = self._engine, None
         if outage == DROP:
             self._station.empty_buffer()
             # Closing would take back what the host has not read yet.
@@ -123,7 +158,7 @@ class SerialPort:
             self._station = Station(engine, serial=True)
             while engine.is_off and not engine.closing.wait(BUSY_TICK):
                 self._carry()
-            self._write(_XON * (self._address.flow == "soft"))
+            self._signal(_XON)
 
     def _read(self, count: int) -> bytes:
         with suppress(BlockingIOError):
@@ -131,9 +166,12 @@ class SerialPort:
             return data if self._address.bits == 8 else data.translate(bytes(range(128)) * 2)
         return b""
 
-    def _send(self) -> None:
-        self._write(bytes(self._station.output))
-        self._station.output.clear()
+    def _send(self, *, at_once: bool = False) -> None:
+        if self._station.output:
+            self._said.append((time.monotonic() + self._adapter.latency, bytes(self._station.output)))
+            self._station.output.clear()
+        while self._said and (at_once or self._said[0][0] <= time.monotonic()):
+            self._write(self._said.popleft()[1])
 
     def _write(self, data: bytes) -> None:
         if data:

@@ -23,7 +23,6 @@ _NO_SUCH_NAME = 2
 _CARTRIDGE_PAGES = 4000
 _MOST_REPETITIONS = 16
 _STATE_CODES = {state: code for code, state in mib.STATES.items()}
-_OTHER_STATE = 1
 
 
 class SnmpAgent:
@@ -73,7 +72,7 @@ class SnmpAgent:
             (*mib.SYSTEM_DESCRIPTION, 0): text(b"psdriver fake printer"),
             (*mib.DEVICE_DESCRIPTION, 1): text(engine.printer.name.encode()),
             (*mib.DEVICE_STATUS, 1): number(mib.DOWN if trouble else mib.RUNNING),
-            (*mib.PRINTER_STATUS, 1): number(_OTHER_STATE if trouble else _STATE_CODES[state]),
+            (*mib.PRINTER_STATUS, 1): number(mib.OTHER if trouble else _STATE_CODES[state]),
             (*mib.ERROR_STATE, 1): text(bits.to_bytes(2)),
             (*mib.LIFE_COUNT, 1, 1): counter(engine.page_count),
             (*mib.SUPPLY_NAME, 1, 1): text(b"Black toner"),

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import deque
 
 from psdriver.fake.engine import Engine
-from psdriver.fake.faults import SILENCE, STOPPAGES
+from psdriver.fake.faults import POWER_CYCLE, SILENCE, SLEEP, STOPPAGES
 from psdriver.fake.intake import Command, Intake
-from psdriver.fake.run import Run
+from psdriver.fake.run import Outage, Run
 from psdriver.transports.common.replies import PostScriptError
 
 BUSY_TICK, IDLE_TICK = 0.004, 0.05  # how often a port looks at the interpreter, and at the clock
+SERIAL_BUFFER = 1024
 _MOST_OUTPUT_BYTES = 2**20
 _READY = ("ready", 10001)
 
@@ -54,6 +55,10 @@ class Station:
 
     def work(self) -> None:
         """Go as far as is possible now. Raises Outage."""
+        if self._engine.is_off and not self.is_idle:
+            if self._run:
+                self._run.flush(POWER_CYCLE)
+            raise Outage(POWER_CYCLE)
         while self._buffer and self._advance(self._buffer[0]):
             pass
         if run := self._run:
@@ -79,6 +84,8 @@ class Station:
             self._buffer.popleft()
             return True
         if not run and item.strip():
+            if self._engine.strike(self._engine.page_count + 1, [SLEEP]) or self._engine.suffers(SLEEP):
+                return False
             if not self._engine.in_use.acquire(blocking=False):
                 return False
             run = self._run = Run(self._engine, self._say)
@@ -112,7 +119,9 @@ class Station:
         run, stoppage = self._run, self._engine.stoppage
         if stoppage:
             state = f"PrinterError: {STOPPAGES[stoppage][0]}"
-        elif self._buffer or (self._engine.in_use.locked() and not (run and run.has_input)):
+        elif self._engine.suffers(SLEEP):
+            state = "warming up"
+        elif self._buffer or (self._engine.in_use.locked() and not (run and run.has_input and not run.is_working)):
             state = "busy"
         else:
             state = "waiting" if run else "idle"

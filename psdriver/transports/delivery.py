@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import islice
 
 from psdriver.errors import UsageError
@@ -13,8 +14,9 @@ from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
 from psdriver.report import Report
 from psdriver.stream import MOST_CAUTION, Job, Part
-from psdriver.transports.common.advice import describe_error, describe_printed, name_page
-from psdriver.transports.common.attempt import TICK, Attempts, Cancelled, Failed, Lost, Shipment, check_timeout
+from psdriver.transports.common.advice import Circumstances, describe_error, describe_printed, name_page
+from psdriver.transports.common.attempt import TICK, Attempts, Cancelled, Damaged, Failed, Lost, Shipment, check_timeout
+from psdriver.transports.common.copies import needs_sets, printer_collates
 from psdriver.transports.common.prefetch import Prefetch
 from psdriver.transports.events import Delivery, Event, Message, RejectedError, Retry, Started, UnreachableError
 from psdriver.transports.links import fit_to_link, link_to, parse_uri
@@ -39,11 +41,13 @@ def send_job(
 
     Without a `printer`, the one that the options name is planned for. If they name none, the printer is asked, and
     `open_job` may be called twice. `timeout` bounds each wait in which nothing moves, even for paper.
+    A printer that `has_answered` before is waited for while it is silent.
     Raises UnreachableError, RejectedError, or what the conversion raises.
     """
     attempts = Attempts(check_timeout(timeout), on_event, cancel or threading.Event(), first, first)
     demanded = parse_uri(uri).answers
     attempts.expects_answers = has_answered if demanded is None else demanded
+    attempts.may_be_mute = demanded is False
     with closing(_Courier(uri, open_job, options, attempts)) as courier:
         try:
             return courier.result(confirmed=courier.deliver(printer))
@@ -69,6 +73,8 @@ class _Courier:
         self._link = link_to(self._address, attempts)
         self._open_job, self._options, self._attempts = open_job, options, attempts
         self._job: Job | None = None
+        self._sources: dict[int, list[int]] = {}
+        self._is_collated = False  # by the printer
 
     def close(self) -> None:
         self._link.close()
@@ -94,8 +100,21 @@ class _Courier:
             printer = choose_printer(options) if is_named else self._identify()
         self._options = fit_to_link(options, self._address, printer)
         self._job = self._job or self._open_job(printer)
+        self._is_collated = printer_collates(self._job, options, printer)
+        is_followed = self._address.takes_streams and not self._attempts.may_be_mute
+        if self._is_collated and is_followed and not needs_sets(options, printer):
+            self._job = self._with_every_copy(self._job, printer)
+        self._attempts.report, self._attempts.page_count = self._job.report, self._job.page_count
         self._attempts.tell(Started(printer, self._job.page_count))
         return self._see_through(self._job, printer)
+
+    def _with_every_copy(self, job: Job, printer: Printer) -> Job:
+        """So that each sheet is confirmed. A job that was finished elsewhere stays as it is."""
+        count = job.page_count
+        self._close_job()
+        job = self._open_job(replace(printer, makes_copies=False))
+        self._is_collated = job.page_count == count
+        return job
 
     def _identify(self) -> Printer:
         # A document that cannot be printed is refused before the printer is waited for. Options may suit the real one.
@@ -118,39 +137,68 @@ class _Courier:
 
     def _see_through(self, job: Job, printer: Printer) -> bool:
         attempts, caution, losses, reason = self._attempts, 0, 0, ""
+        doubted_at: int | None = None
         while not (attempts.pages_confirmed and attempts.pages_confirmed >= (job.page_count or float("inf"))):
             before = attempts.pages_confirmed
-            first = before - before % 2 * job.duplex if job.page_count else 0
-            attempts.pages_sent = attempts.pages_confirmed = first
+            first = before - before % 2 * job.duplex if job.page_count and not self._is_collated else 0
+            attempts.start_at(first)
             if reason:
-                attempts.tell(Retry(f"{reason} Going on from {name_page(job.report, first)}.", first))
+                again = " The printer makes the copies, so discard those that came out." * self._is_collated
+                attempts.tell(Retry(f"{reason} Going on from {name_page(self._sources, first)}.{again}", first))
             try:
                 return self._attempt(job, printer, first, caution)
             except Failed as failure:
-                done = attempts.pages_confirmed
-                is_curable = failure.error.name in _CURABLE and done < (job.page_count or 0)
-                if is_curable and caution and done == before:
+                error, done = failure.error, attempts.pages_run
+                is_curable = error.name in _CURABLE and done < (job.page_count or 0)
+                if is_curable and caution and attempts.pages_confirmed == before:
                     caution = _last_alike(job, first, done, caution)
-                if not is_curable or caution == MOST_CAUTION:
-                    count = job.page_count if failure.placed else None
-                    raise RejectedError(describe_error(failure.error, done, count, job.report)) from None
-                caution += 1
-                reason = f"The printer reached a limit ({failure.error.name}), so pages are made simpler."
+                if is_curable and caution < MOST_CAUTION:
+                    caution += 1
+                    reason = f"The printer reached a limit ({error.name}), so pages are made simpler."
+                elif failure.doubtful and job.page_count and done != doubted_at:
+                    doubted_at = done
+                    reason = f"The printer reports {error.name}, as it would after a restart or a loss of data."
+                elif error.name == "timeout" and job.page_count:
+                    loss = Lost("The printer gave up waiting, for data or for a sheet in its manual feed.")
+                    losses, reason = self._count(loss, losses * (attempts.pages_confirmed <= before), job), str(loss)
+                else:
+                    raise RejectedError(self._describe(failure, job, printer)) from None
             except Lost as loss:
-                losses = 1 if attempts.pages_confirmed > before else losses + 1
-                if job.page_count is None and attempts.begun:
-                    raise UnreachableError(f"{loss} This job has no pages to resume at: print it again.") from loss
-                if losses > _MOST_LOSSES:
-                    printed = describe_printed(attempts.pages_confirmed)
-                    raise UnreachableError(f"{loss} {printed}Check the printer and its cable.") from loss
-                reason = str(loss)
-                attempts.pause(losses**2 / 4)
+                losses, reason = self._count(loss, losses * (attempts.pages_confirmed <= before), job), str(loss)
         return True
 
+    def _count(self, loss: Lost, losses: int, job: Job) -> int:
+        """Pause after one more loss, or give up."""
+        if job.page_count is None and self._attempts.begun:
+            raise UnreachableError(f"{loss} This job has no pages to resume at: print it again.") from loss
+        if losses >= _MOST_LOSSES:
+            advice = "Check the printer and its cable."
+            if isinstance(loss, Damaged):
+                advice = "Check the cable and the flow control, or lower the baud rate."
+            raise UnreachableError(f"{loss} {self._printed()}{advice}") from loss
+        self._attempts.pause((losses + 1) ** 2 / 4)
+        return losses + 1
+
+    def _printed(self) -> str:
+        return describe_printed(self._sources, self._attempts.pages_confirmed, self._options.copies)
+
+    def _describe(self, failure: Failed, job: Job, printer: Printer) -> str:
+        done, place = self._attempts.pages_run, ""
+        if failure.placed and job.page_count:
+            place = f"on {name_page(self._sources, done)}" if done < job.page_count else "after the last page"
+        has_cable = isinstance(self._address.speed(printer), int) and self._address.scheme in ("serial", "socket")
+        circumstances = Circumstances(printer, self._options, has_cable, self._attempts.is_foreign)
+        return describe_error(failure.error, place, self._printed(), circumstances)
+
     def _attempt(self, job: Job, printer: Printer, first: int, caution: int) -> bool:
-        with Prefetch(job.parts(first, caution), job.page_count and job.page_count - first) as parts:
-            # A printer times its wait from the moment that we connect.
-            while not parts.ready(TICK):
-                self._attempts.check()
-            parts.check()
-            return self._link.send(Shipment(parts, first, job.page_count is not None, printer, self._options))
+        try:
+            with Prefetch(job.parts(first, caution), job.page_count and job.page_count - first) as parts:
+                # A printer times its wait from the moment that we connect.
+                while not parts.ready(TICK):
+                    self._attempts.check()
+                parts.check()
+                is_paged = job.page_count is not None
+                shipment = Shipment(parts, first, is_paged, printer, self._options, job.duplex, self._is_collated)
+                return self._link.send(shipment)
+        finally:  # the next attempt's report may begin at its own first page
+            self._sources |= {page.number - 1: page.source_pages for page in job.report.pages}

@@ -29,7 +29,7 @@ class PageSent:
 
 @dataclass(frozen=True)
 class PageConfirmed:
-    """The printer has run this page and all before it. After a Retry, a sheet's front may be confirmed again."""
+    """The printer has run this page and all before it. In duplex, a front is confirmed with its back."""
 
     index: int
 
@@ -49,7 +49,7 @@ class Message:
 
 @dataclass(frozen=True)
 class Away(Message):
-    """The printer cannot be reached, and is being tried again."""
+    """The printer cannot be reached or is silent, and is being tried again."""
 
     problem: str
 

@@ -87,10 +87,10 @@ def test_a_printer_that_never_answers_gets_its_job(fake_printer, pace, port):
 
 
 @two_way
-def test_a_printer_that_falls_silent_gets_the_rest(fake_printer, pace, port):
+def test_a_printer_that_falls_silent_gets_the_rest_if_the_address_says_so(fake_printer, pace, port):
     pace(PAGE_SECONDS=0.5, SILENCE_SECONDS=0.5)
     fake = fake_printer(faults=["silence@7"], interpret=False)
-    delivery = send(fake.listen(port), BarJob())
+    delivery = send(fake.listen(port) + "&answers=false", BarJob())
     assert (delivery.confirmed, delivery.pages_sent) == (False, 20) and delivery.pages_confirmed <= 6
     fake.wait_for_jobs(1)
     assert printed(fake) == ALL
@@ -103,4 +103,4 @@ def test_a_print_server_gets_the_job_once(fake_printer, fault):
     assert (delivery.confirmed, delivery.pages_sent) == (False, 20)
     fake.wait_for_jobs(1)
     assert printed(fake) == ALL
-    assert len(job.attempts) == 1 + (fault in ("low-memory", "power-cycle", "drop"))
+    assert len(job.attempts) == 1 + (fault in ("power-cycle", "drop"))

@@ -5,7 +5,8 @@ import pytest
 
 from psdriver.options import JobOptions
 from psdriver.protocols.lpd_control import control_file
-from psdriver.transports import RejectedError, UnreachableError, query_status
+from psdriver.transports import UnreachableError, query_status
+from psdriver.transports.events import BusyError
 from tests.transports.jobs import BarJob, send
 from tests.transports.mocks import read_until, tcp_server
 
@@ -34,7 +35,7 @@ def test_a_job_follows_rfc_1179(order):
     name = re.fullmatch(rb"\x03\d+ df(A\d{3}\S+)\n", data_header)[1]
     assert control_header == b"\2%d cf%s\n" % (len(control) - 1, name)
     assert control.split(b"\n")[1:] == [b"Pann", b"Jmemo", b"ldf" + name, b"Udf" + name, b"Nmemo", b"\0"]
-    assert data == b"".join(part.data for part in job.parts()) + b"\0"
+    assert data == b"".join(part.data for part in job.parts()) + b"\x04\0"
 
 
 def test_text_stays_text_in_the_control_file():
@@ -53,8 +54,8 @@ def test_a_refusal_is_passed_on(answer, words):
         read_until(peer, b"\n")
         peer.sendall(answer)
 
-    with tcp_server(refuse) as place, pytest.raises(RejectedError, match=words):
-        send(f"lpd://{place}/nope", BarJob())
+    with tcp_server(refuse) as place, pytest.raises(BusyError, match=words):
+        send(f"lpd://{place}/nope", BarJob(), timeout=0.3)
 
 
 def test_a_server_that_never_answers_does_not_hang_the_job():

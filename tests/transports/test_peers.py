@@ -8,7 +8,8 @@ import subprocess
 import pytest
 
 from psdriver.errors import UsageError
-from psdriver.transports import RejectedError, Supply, UnreachableError, query_status
+from psdriver.transports import Supply, UnreachableError, query_status
+from psdriver.transports.events import BusyError
 from tests.cups.conftest import cupsd  # noqa: F401
 from tests.cups.cupsd import PATH, SYSTEM
 from tests.support import needs
@@ -168,5 +169,5 @@ def test_we_print_to_cups_lpd(cupsd, fake_printer):  # noqa: F811
             send(f"lpd://{place}/raw?order={order}", BarJob(5, extra=filler(3000)))
         assert [job.data for job in fake.wait_for_jobs(2)] == [JOB, JOB]
         assert query_status(f"lpd://{place}/raw", timeout=60).state in ("idle", "printing")
-        with pytest.raises(RejectedError, match="no queue 'other'"):
-            send(f"lpd://{place}/other", BarJob(1))
+        with pytest.raises(BusyError, match="no queue 'other'"):
+            send(f"lpd://{place}/other?contimeout=1", BarJob(1))

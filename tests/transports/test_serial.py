@@ -185,20 +185,20 @@ def test_binary_data_is_not_sent_where_it_would_be_corrupted(fake_printer):
 @pytest.mark.parametrize(
     ("options", "flags", "stop"),
     [
-        ("baud=19200", (True, False), False),
+        ("baud=19200", (False, False), False),
         ("baud=19200+flow=hard+stop=2", (False, True), True),
-        ("baud=19200+bits=7+parity=even", (True, False), False),
+        ("baud=19200+bits=7+parity=even", (False, False), False),
         ("baud=19200+flow=none+parity=mark", (False, False), False),
     ],
 )
 def test_the_line_is_set_as_the_address_says(no_marks, options, flags, stop):
     with (line := Line(laserwriter)).open(options) as uri:
         modes = termios.tcgetattr(line.slave)
-        termios.tcsetattr(line.slave, termios.TCSANOW, [modes[0] | termios.IXANY, *modes[1:]])
+        termios.tcsetattr(line.slave, termios.TCSANOW, [modes[0] | termios.IXON, *modes[1:]])
         assert send(uri, BarJob(1)).confirmed and send(uri, BarJob(1)).confirmed
         inputs, _, controls, _, _, speed, _ = termios.tcgetattr(line.slave)
     assert (bool(inputs & termios.IXON), bool(controls & termios.CRTSCTS)) == flags
-    assert (speed, bool(controls & termios.CSTOPB), inputs & termios.IXANY) == (termios.B19200, stop, 0)
+    assert (speed, bool(controls & termios.CSTOPB)) == (termios.B19200, stop)
 
 
 def test_a_port_that_cannot_be_used_is_explained(tmp_path):

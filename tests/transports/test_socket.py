@@ -26,7 +26,7 @@ def test_a_sink_gets_one_connection_and_a_job_that_is_only_sent(pace):
         delivery = send(f"socket://{place}", BarJob(3))
     assert (delivery.confirmed, delivery.pages_sent, delivery.pages_confirmed) == (False, 3, 0)
     (data,) = received
-    assert data.startswith(b"%!PS-Adobe-3.0\n") and data.endswith(b"\n%%EOF\n") and b"PJL" not in data
+    assert data.startswith(b"%!PS-Adobe-3.0\n") and data.endswith(b"\n%%EOF\n\x04") and b"PJL" not in data
 
 
 def test_pjl_surrounds_the_job_where_it_is_declared(pace):
@@ -112,7 +112,7 @@ def test_a_busy_printer_is_tried_again(pace):
 
         assert send(f"socket://{place}", BarJob(2), on_event=become_free).pages_sent == 2
         servers[0].join()
-    assert received[0].endswith(b"%%EOF\n")
+    assert received[0].endswith(b"%%EOF\n\x04")
 
 
 def test_a_printer_that_stays_away_is_unreachable():

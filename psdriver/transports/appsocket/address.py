@@ -20,6 +20,8 @@ class SocketAddress(PrintServerAddress):
     connect_seconds: int | None
     wait_for_end: bool
     answers: bool | None = None
+    ctrl_d: bool = True
+    check: bool = False
 
 
 def parse(rest: str) -> SocketAddress:
@@ -28,8 +30,9 @@ def parse(rest: str) -> SocketAddress:
     host, port, _ = split_host("socket", place, _PORTS[0])
     snmp = agent_beside(host, options, at_usual_port=port in _PORTS)
     connect_seconds = options.number("contimeout", 1, 10**9)
-    address = SocketAddress(host, port, snmp, connect_seconds, options.flag("waiteof", default=True), options.answers())
-    if address.answers and not address.wait_for_end:
-        raise UsageError("In the printer address, waiteof=false hears no answers. Leave out it or answers=true.")
+    listens, answers = options.flag("waiteof", default=True), options.answers()
+    ctrl_d, check = options.flag("ctrl-d", default=True), options.flag("check", default=False)
+    if not listens and (answers or check):
+        raise UsageError("In the printer address, waiteof=false hears no answers, so it allows no answers or check.")
     options.refuse_the_rest()
-    return address
+    return SocketAddress(host, port, snmp, connect_seconds, listens, answers if listens else False, ctrl_d, check)

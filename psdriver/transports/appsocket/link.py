@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+import math
+import re
 import time
 from contextlib import closing, suppress
 
 from psdriver.transports.appsocket.address import SocketAddress
 from psdriver.transports.common import page_markers
-from psdriver.transports.common.attempt import Attempts, Lost, Shipment
-from psdriver.transports.common.conversation import SILENCE_SECONDS, Conversation
+from psdriver.transports.common.attempt import END_OF_JOB, Attempts, Lost, Shipment
+from psdriver.transports.common.conversation import ASK_AGAIN_SECONDS, PAGE_SECONDS, SILENCE_SECONDS, Conversation
 from psdriver.transports.common.query import Answers, query_program
 from psdriver.transports.common.quoting import UEL
-from psdriver.transports.common.replies import Mark
+from psdriver.transports.common.replies import Flushing, Mark, PostScriptError, Reply
 from psdriver.transports.common.tcp import Connection
+from psdriver.transports.events import UnreachableError
 from psdriver.transports.snmp.watcher import SnmpWatcher
 
-MUTE_SECONDS = 10.0  # for a printer that has never answered to hang up
-QUERY_SECONDS = 10.0
+MUTE_SECONDS = QUERY_SECONDS = 90.0  # for a printer to wake up and answer, or to hang up. CUPS waits as long
+_ABANDON_SECONDS = 10.0
 _BRIEF_SECONDS = 2.0
 _ENTER_LANGUAGE = b"@PJL ENTER LANGUAGE"
 _REPORTS_ON, _REPORTS_OFF = b"@PJL USTATUS DEVICE = ON\n", UEL + b"@PJL USTATUSOFF\n" + UEL
+_PADDING = b"\n" * 4096  # for a printer that runs nothing until its buffer is full
+_OPERATOR = re.compile(r"[a-z]{3,}")
+
+
+class _NoGreeting(Exception):
+    """A printer that is known to answer has not, so it has been sent nothing but the job's first lines."""
 
 
 class SocketLink:
@@ -27,17 +36,50 @@ class SocketLink:
 
     def __init__(self, address: SocketAddress, attempts: Attempts) -> None:
         self._address, self._attempts = address, attempts
+        self._greets_late = False  # only when a job has ended
+        self._has_tried = False
 
     def ask(self) -> Answers | None:
         if not self._address.wait_for_end:
             return None
-        with closing(SocketConversation(self._address, self._attempts)) as conversation:
-            conversation.ask(query_program())
-        return Answers(conversation.transcript)
+        began = time.monotonic()
+        while True:
+            with closing(SocketConversation(self._address, self._attempts)) as conversation:
+                self._greets_late = not conversation.ask(query_program())
+            if conversation.transcript or not self._attempts.awaits_answers:
+                return Answers(conversation.transcript)
+            if self._is_present():  # it runs no query, or has just come back
+                with closing(SocketConversation(self._address, self._attempts)) as conversation:
+                    conversation.ask(query_program())
+                return Answers(conversation.transcript)
+            self._wait(began)
 
     def send(self, shipment: Shipment) -> bool:
+        began = time.monotonic()
+        while True:
+            with closing(SocketConversation(self._address, self._attempts)) as conversation:
+                conversation.is_gated, conversation.is_retry = not self._greets_late, self._has_tried
+                self._has_tried, self._greets_late = True, False
+                try:
+                    return conversation.send(shipment)
+                except _NoGreeting:
+                    self._greets_late = conversation.started
+            while not self._greets_late:
+                self._wait(began)
+                self._greets_late = self._is_present()
+            shipment.parts.rewind()
+
+    def _is_present(self) -> bool:
         with closing(SocketConversation(self._address, self._attempts)) as conversation:
-            return conversation.send(shipment)
+            return conversation.call_the_roll()
+
+    def _wait(self, began: float) -> None:
+        """A print server takes every byte, whether its printer is on or not."""
+        problem = f"The printer at {self._address} does not answer. Is it switched on?"
+        if time.monotonic() - began > self._attempts.patience(math.inf):
+            raise UnreachableError(problem)
+        self._attempts.away(problem)
+        self._attempts.pause(ASK_AGAIN_SECONDS / 4)
 
     def close(self) -> None:
         pass
@@ -49,7 +91,12 @@ class SocketConversation(Conversation):
         super().__init__(attempts)
         self._listens = self.in_step = address.wait_for_end
         self._watcher = SnmpWatcher(address.snmp)
-        self._half_closed = False
+        self._address = address
+        self.is_gated = True  # no page goes before the printer has greeted
+        self.is_retry = False
+        self._half_closed = self._has_ended_job = self._is_present = False
+        self._is_behind_server = self._follows_leftovers = self._is_binary = False
+        self._times_asked = 0
         self._job_end = self._farewell = b""
 
     def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
@@ -67,31 +114,82 @@ class SocketConversation(Conversation):
     def close(self) -> None:
         self._connection.close()
 
+    def wants_checks(self) -> bool:
+        return self._address.check
+
+    def as_received(self, code: bytes) -> bytes:
+        return code if self._is_binary else re.sub(rb"\r\n?", b"\n", code)
+
+    def hear(self, reply: Reply) -> None:
+        is_greeting = reply in (Mark(page_markers.PRESENT), Mark(page_markers.START))
+        self._is_present |= reply == Mark(page_markers.PRESENT)
+        is_stale = isinstance(reply, Mark | PostScriptError | Flushing) and self._follows_leftovers and not self.started
+        if is_greeting or not is_stale:
+            super().hear(reply)
+
+    def doubts(self, error: PostScriptError) -> bool:
+        """A print server hides a restart, after which the printer takes the middle of our job for a new one."""
+        is_garbage = error.name in ("syntaxerror", "stackunderflow", "typecheck", "nocurrentpoint") or (
+            error.name == "undefined" and not _OPERATOR.fullmatch(error.command)
+        )
+        return super().doubts(error) or (self._is_behind_server and is_garbage)
+
     def begin(self, shipment: Shipment) -> bytes:
-        before, self._job_end = shipment.job_control()
+        before, self._job_end = shipment.job_control(ctrl_d=self._address.ctrl_d)
+        self._is_binary = shipment.options.binary
+        self._is_behind_server = self._address.speed(shipment.printer) != "fast"
         if _ENTER_LANGUAGE in before and self._listens:
             before = before.replace(_ENTER_LANGUAGE, _REPORTS_ON + _ENTER_LANGUAGE)
             self._farewell = _REPORTS_OFF
+        # A job that was cut off is still open there. What it says as it ends is not about ours.
+        is_cleared = self.is_retry or (self._is_behind_server and self.attempts.awaits_answers)
+        if is_cleared and self._job_end == END_OF_JOB:
+            before, self._follows_leftovers = END_OF_JOB + before, self.attempts.awaits_answers
         self.write(before)
         return b""
 
+    def await_greeting(self) -> None:
+        if self.is_gated and not self.greets():
+            self._pad()
+            if not self.greets(patiently=True):
+                raise _NoGreeting
+
+    def ask_again(self) -> None:
+        moved_at, self._times_asked = self.moved_at, self._times_asked + 1
+        if not self._has_ended_job:
+            super().ask_again()
+            if self._times_asked > 1 and not self.fault:
+                self._pad()
+        elif self._is_behind_server:
+            self.write(page_markers.ROLL_CALL + END_OF_JOB)
+        self.moved_at = moved_at
+
+    def _pad(self) -> None:
+        self.write(b"" if self._is_behind_server else _PADDING)
+
     def finish(self, shipment: Shipment) -> bool:
-        job_end, self._job_end = self._job_end, b""
+        job_end, self._job_end, self._has_ended_job = self._job_end, b"", True
         self.write(job_end)
         self._drain()
         # Some printers hang up as soon as we do, with their answers unsent.
         if self._listens and shipment.paged and self.greets():
-            self.wait_for_work(lambda: self.ended)
+            is_patient = self._is_behind_server and self.attempts.awaits_answers
+            while not self.wait_for_work(lambda: self.ended or self._is_present) and is_patient:
+                pass
+        is_sure = self.ended and not shipment.collated
         try:
             self._half_close()
-            if self.ended or not self._listens:
+            if is_sure or self._is_present or not self._listens:
                 self.wait_for(lambda: self._connection.at_end, _BRIEF_SECONDS * self._listens)
             else:
-                self.wait_in_job(lambda: self._connection.at_end, SILENCE_SECONDS if self.started else MUTE_SECONDS)
+                silence = (SILENCE_SECONDS if self.started else MUTE_SECONDS) + self.attempts.slack
+                self.wait_in_job(lambda: self._connection.at_end or (self.ended and not shipment.collated), silence)
         except Lost:
             # A mute printer that took every byte has its job, however rudely it hangs up.
-            if self.started and shipment.paged and not self.ended:
+            if self.started and shipment.paged and not is_sure:
                 raise
+        if self.attempts.awaits_answers and not (self.ended if shipment.paged else self.started):
+            raise Lost("The printer has stopped answering.")
         return self.ended
 
     def _drain(self) -> None:
@@ -109,25 +207,43 @@ class SocketConversation(Conversation):
             self._connection.end_writing()
 
     def abandon(self, *, at_once: bool) -> None:
-        if at_once:
-            self._connection.reset()
-        else:
+        if not at_once:
             self._half_close()
-            self.wait_for(lambda: self._connection.at_end, _BRIEF_SECONDS if self.error else MUTE_SECONDS)
+            self.wait_for(lambda: self._connection.at_end, _BRIEF_SECONDS if self.error else _ABANDON_SECONDS)
+            return
+        self._connection.reset()
+        if self._is_behind_server and self._job_end == END_OF_JOB:
+            self._end_leftovers()
 
-    def ask(self, program: bytes) -> None:
-        """Run a query, if the printer answers any. Its output goes to the transcript."""
+    def _end_leftovers(self) -> None:
+        """The printer knows nothing of the connection, and would take the next job for the rest of this one."""
+        with suppress(UnreachableError), closing(Connection(self._address, Attempts(_BRIEF_SECONDS))) as connection:
+            connection.exchange(memoryview(END_OF_JOB), _BRIEF_SECONDS)
+
+    def call_the_roll(self) -> bool:
+        """Whether the printer answers at all. The first ^D ends whatever it has been left with."""
+        ends = END_OF_JOB * self._address.ctrl_d
+        self.ask(ends + page_markers.ROLL_CALL, page_markers.PRESENT, PAGE_SECONDS)
+        return self._is_present
+
+    def ask(self, program: bytes, last: str = page_markers.END, seconds: float | None = None) -> bool:
+        """Run a query, whose output goes to the transcript. Gives whether it was answered before we stopped sending."""
 
         def answered() -> bool:
             self.attempts.check()
-            return self._connection.at_end or Mark(page_markers.END) in self.transcript[-3:]
+            return self._connection.at_end or Mark(last) in self.transcript[-3:]
 
+        is_prompt = False
         with suppress(Lost):
-            self.write(program)
+            self.write(program + END_OF_JOB * self._address.ctrl_d)
+            # A print server may hang up as soon as we do, so a printer that has begun to answer is heard out.
             self.wait_for(answered, _BRIEF_SECONDS)
+            patience = self.attempts.patience(seconds or QUERY_SECONDS)
+            is_prompt = bool(self.transcript) and self.wait_for(answered, patience)
             self._half_close()  # some interpreters start only at the end of their input
-            self.wait_for(answered, self.attempts.patience(QUERY_SECONDS))
+            self.wait_for(answered, patience)
             self.wait_for(lambda: self._connection.at_end, 0.5)
+        return is_prompt
 
 
 connect = SocketLink

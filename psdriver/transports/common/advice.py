@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from psdriver.report import Report
+from psdriver.options import JobOptions
+from psdriver.printer.model import Printer
 from psdriver.transports.common.replies import PostScriptError
 from psdriver.transports.events import Fault
 
@@ -20,17 +23,16 @@ _FAULTS = (
     (r"off-?line", "paused", "The printer is offline. Press its Online or Go button."),
     (r"warming", "other", "The printer is warming up."),
 )
-_ERRORS = {
-    "VMerror": "The page needs more memory than the printer has: restart the printer, or try --quality draft.",
-    "limitcheck": "The page is too complex for the printer: try --quality draft.",
-    "undefined": "If the printer has an older PostScript, name it with --printer or --ppd, or try --level 1.",
-    "timeout": "The printer gave up waiting, for data or for a sheet in its manual feed.",
-    "ioerror": "Data was damaged on the way: check the cable and the flow control, and leave out --binary.",
-    "syntaxerror": "Either the job needs a newer PostScript, or data was lost: check the cable and the flow control.",
-    "configurationerror": "The printer lacks the paper or the feature asked for: check --media, --sides and -O.",
-    "invalidfont": "The printer refused a font: try --level 1, which uses the simplest kind.",
-    "interrupt": "The job was cancelled at the printer.",
-}
+
+Sources = Mapping[int, Sequence[int]]  # the document's pages on each side of the job that is known, from 0
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    printer: Printer
+    options: JobOptions
+    has_cable: bool  # a serial line, ours or a print server's
+    is_foreign: bool  # the job is another program's PostScript, which our options do not simplify
 
 
 def describe_fault(reason: str) -> Fault:
@@ -40,23 +42,58 @@ def describe_fault(reason: str) -> Fault:
     return Fault(f"The printer reports: {reason}. See to it.", "other")
 
 
-def describe_error(error: PostScriptError, done: int, page_count: int | None, report: Report) -> str:
-    """`done` pages came before the error. Without a `page_count`, its place is not known."""
+def describe_error(error: PostScriptError, place: str, printed: str, circumstances: Circumstances) -> str:
     what = f"the PostScript error {error.name}" + (f" in {error.command}" if error.command else "")
-    advice = _ERRORS.get(error.name, "Check that --printer or --ppd matches the printer, or try --level 1.")
-    if page_count is None:
-        return f"The printer stopped with {what}. {advice}"
-    place = f"on {name_page(report, done)}" if done < page_count else "after the last page"
-    return f"The printer stopped {place} with {what}. {describe_printed(done)}{advice}"
+    return f"The printer stopped {place}{' ' * bool(place)}with {what}. {printed}{_advise(error.name, circumstances)}"
 
 
-def name_page(report: Report, index: int) -> str:
+def _advise(name: str, given: Circumstances) -> str:
+    """Only what the user has not done already, and what can help with this printer, link and document."""
+    options, is_ours = given.options, not given.is_foreign
+    as_pdf = ["print the document as PDF"] * given.is_foreign
+    simpler = as_pdf or ["try --quality draft"] * (options.quality != "draft") or ["leave the page out with --pages"]
+    older = as_pdf or ["try --level 1"] * (given.printer.level > 1) or ["try --draw dots"] * (options.draw != "dots")
+    line = ["check the cable and the flow control"] * given.has_cable + ["leave out --binary"] * options.binary
+    named = [f"check that it is a {given.printer.name}"] * is_ours
+    cause, remedies = {
+        "VMerror": ("The page needs more memory than the printer has", ["restart the printer", *simpler]),
+        "limitcheck": ("The page is too complex for the printer", simpler),
+        "undefined": ("The printer does not know that command", named + older),
+        "timeout": ("The printer gave up waiting, for data or for a sheet in its manual feed", []),
+        "ioerror": ("The printer could not read some data", line or older),
+        "syntaxerror": ("The printer could not read the job", line + older),
+        "configurationerror": ("The printer lacks the paper or a feature", ["check --media, --sides and -O"]),
+        "invalidfont": ("The printer refused a font", older),
+        "interrupt": ("The job was cancelled at the printer", []),
+    }.get(name, ("The printer cannot run the page", named + older))
+    return f"{cause}: {', or '.join(remedies)}." if remedies else f"{cause}."
+
+
+def name_page(sources: Sources, index: int) -> str:
     """A side of the job, with the document's pages on it if their numbers differ."""
-    sources = next((page.source_pages for page in report.pages if page.number == index + 1), [])
-    if sources in ([], [index + 1]):
+    pages = list(sources.get(index, ()))
+    if pages in ([], [index + 1]):
         return f"page {index + 1}"
-    return f"page {index + 1} (the document's page{'s' * (len(sources) > 1)} {', '.join(map(str, sources))})"
+    return f"page {index + 1} (the document's page{'s' * (len(pages) > 1)} {', '.join(map(str, pages))})"
 
 
-def describe_printed(done: int) -> str:
-    return {0: "", 1: "Page 1 printed. "}.get(done, f"Pages 1-{done} printed. ")
+def describe_printed(sources: Sources, done: int, copies: int = 1) -> str:
+    """A sentence and a space, about the job's first `done` sides."""
+    if not done:
+        return ""
+    sides = f"Page{'s' * (done > 1)} {_ranges(range(1, done + 1))} printed"
+    if copies == 1 and all(list(pages) == [index + 1] for index, pages in sources.items()):
+        return f"{sides}. "
+    if any(index not in sources for index in range(done)):
+        return f"{sides}, counting as they came out. "
+    pages = sorted({page for index in range(done) for page in sources[index]})
+    if not pages:
+        return ""
+    some = ", though perhaps not in every copy" * (copies > 1)
+    return f"The document's page{'s' * (len(pages) > 1)} {_ranges(pages)} printed{some}. "
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    members = set(numbers)
+    firsts, lasts = ([number for number in numbers if number + step not in members] for step in (-1, 1))
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts))

@@ -22,6 +22,7 @@ class Prefetch:
         self._waiting_bytes = self._other_bytes = self._page_bytes = self._pages_made = 0
         self._changed = threading.Condition()
         self._finished = self._abandoned = self._wanted = False
+        self._head: Part | None = None
         self._failure: BaseException | None = None
         self._thread = threading.Thread(target=self._convert, name="psdriver-convert", daemon=True)
 
@@ -54,10 +55,18 @@ class Prefetch:
             if self._waiting:
                 part = self._waiting.popleft()
                 self._waiting_bytes -= len(part.data)
+                self._head = part if part.kind == "head" else None
                 self._changed.notify_all()
                 return part
         self.check()
         return None
+
+    def rewind(self) -> None:
+        """Put the head back. Nothing else has been taken."""
+        with self._changed:
+            assert self._head
+            self._waiting.appendleft(self._head)
+            self._waiting_bytes += len(self._head.data)
 
     def expected_bytes(self) -> float | None:
         """The size of the whole job, judged by the pages so far."""

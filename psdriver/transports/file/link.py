@@ -12,10 +12,12 @@ from psdriver.transports.common.attempt import Attempts, Shipment, cause
 from psdriver.transports.events import UnreachableError
 from psdriver.transports.file.address import FileAddress
 
+_OWN_OUTPUTS = ("/dev/std", "/dev/fd/", "/proc/self/fd/")
 
-def write_job(shipment: Shipment, attempts: Attempts, file: IO[bytes]) -> int:
+
+def write_job(shipment: Shipment, attempts: Attempts, file: IO[bytes], *, ctrl_d: bool = False) -> int:
     """Write the whole job, without marks. Gives the number of pages up to its end."""
-    before, after = shipment.job_control()
+    before, after = shipment.job_control(ctrl_d=ctrl_d)
     pages = shipment.first
     file.write(before)
     for part in attempts.each_part(shipment.parts):
@@ -48,8 +50,9 @@ class FileLink:
         return False
 
     def _add(self, path: Path, shipment: Shipment) -> int:
+        is_printer = path.exists() and not path.is_file() and not str(path).startswith(_OWN_OUTPUTS)
         with tempfile.TemporaryFile() as whole:
-            pages = write_job(shipment, self._attempts, whole)
+            pages = write_job(shipment, self._attempts, whole, ctrl_d=is_printer)
             whole.seek(0)
             with path.open("ab") as file:
                 shutil.copyfileobj(whole, file)

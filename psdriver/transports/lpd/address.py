@@ -26,6 +26,7 @@ class LpdAddress(PrintServerAddress):
     reserve: str  # "any", "rfc1179" or "none"
     banner: bool
     stall_seconds: int | None
+    ctrl_d: bool = True
 
 
 def parse(rest: str) -> LpdAddress:
@@ -41,6 +42,8 @@ def parse(rest: str) -> LpdAddress:
     options.choice("mode", ("standard", "stream"))
     options.flag("manual_copies", default=True)
     options.flag("sanitize_title", default=True)
+    if options.answers():
+        raise UsageError("An LPD server gives no answers from its printer. Use a socket: address, or no answers=true.")
     reserve = options.choice("reserve", ("any", "rfc1179", "none", *YES, *NO))
     address = LpdAddress(
         host,
@@ -54,6 +57,7 @@ def parse(rest: str) -> LpdAddress:
         reserve="rfc1179" if reserve in YES else "none" if reserve in NO else reserve,
         banner=options.flag("banner", default=False),
         stall_seconds=options.number("timeout", 1, 10**9),
+        ctrl_d=options.flag("ctrl-d", default=True),
     )
     options.refuse_the_rest()
     return address

@@ -13,10 +13,18 @@ from contextlib import closing
 from typing import IO
 
 from psdriver.protocols.lpd_control import control_file
-from psdriver.transports.common.attempt import STALL_SECONDS, TICK, Attempts, Lost, Shipment
+from psdriver.transports.common.attempt import (
+    CONNECT_SECONDS,
+    LONGEST_PAUSE,
+    STALL_SECONDS,
+    TICK,
+    Attempts,
+    Lost,
+    Shipment,
+)
 from psdriver.transports.common.replies import printable
 from psdriver.transports.common.tcp import Connection
-from psdriver.transports.events import Fault, FaultCleared, Message, RejectedError, UnreachableError
+from psdriver.transports.events import Away, BusyError, Fault, FaultCleared, Message, UnreachableError
 from psdriver.transports.file.link import write_job
 from psdriver.transports.lpd.address import LpdAddress
 from psdriver.transports.snmp.watcher import SnmpWatcher
@@ -26,6 +34,7 @@ _STATE_SECONDS = 10.0
 _MOST_STATE_BYTES = 65536
 _CHUNK = 65536
 _NO_SPACE = 2
+_FIRST_PAUSE = 0.25
 # Servers descended from BSD's take jobs only from a privileged port.
 _SOURCE_PORTS: dict[str, Sequence[int]] = {"any": range(1023, 720, -1), "rfc1179": range(721, 732), "none": ()}
 
@@ -49,15 +58,30 @@ class LpdLink:
         )
         # The size goes first, and many servers take a size of 0, which should mean unknown, for an empty file.
         with tempfile.TemporaryFile() as data:
-            pages = write_job(shipment, self._attempts, data)
+            pages = write_job(shipment, self._attempts, data, ctrl_d=address.ctrl_d)
             files: list[tuple[str, str, IO[bytes]]] = [
                 ("\2", control_name, io.BytesIO(control)),
                 ("\3", data_name, data),
             ]
-            with closing(_Transfer(address, self._attempts)) as transfer:
-                transfer.send_job(files[::-1] if address.data_first else files)
+            self._offer(files[::-1] if address.data_first else files)
         self._attempts.sent(pages)
         return False
+
+    def _offer(self, files: list[tuple[str, str, IO[bytes]]]) -> None:
+        """LPD has one answer for a queue that is unknown, disabled or busy, and none is the document's fault."""
+        patience = self._attempts.patience(self._address.connect_seconds or CONNECT_SECONDS)
+        deadline, pause = time.monotonic() + patience, _FIRST_PAUSE
+        while True:
+            try:
+                with closing(_Transfer(self._address, self._attempts)) as transfer:
+                    return transfer.send_job(files)
+            except BusyError as refusal:
+                if time.monotonic() >= deadline:
+                    raise
+                if pause == _FIRST_PAUSE:
+                    self._attempts.tell(Away(f"{refusal} Trying again for {patience:g} s.", str(refusal)))
+                self._attempts.pause(min(pause, deadline - time.monotonic()))
+                pause = min(pause * 2, LONGEST_PAUSE)
 
     def queue_state(self) -> list[str]:
         with closing(_Transfer(self._address, self._attempts)) as transfer:
@@ -74,15 +98,14 @@ class _Transfer:
         self._fault: Fault | None = None
         self._received = b""
         self._moved_at = time.monotonic()
-        self._patience = attempts.patience(address.stall_seconds or STALL_SECONDS)
+        self._patience = attempts.patience(address.stall_seconds or round(STALL_SECONDS + attempts.slack))
 
     def close(self) -> None:
         self._connection.close()
 
     def send_job(self, files: list[tuple[str, str, IO[bytes]]]) -> None:
         try:
-            self._write(f"\2{self._address.queue}\n".encode())
-            self._expect(f"has no queue {self._address.queue!r}, or takes no jobs for it from this computer")
+            self._open_queue()
             for count, (command, name, file) in enumerate(files, 1):
                 size = file.seek(0, os.SEEK_END)
                 self._write(f"{command}{size} {name}\n".encode())
@@ -95,6 +118,13 @@ class _Transfer:
             self._connection.reset()
             raise
         self._set_fault(None)
+
+    def _open_queue(self) -> None:
+        try:
+            self._write(f"\2{self._address.queue}\n".encode())
+            self._expect(f"has no queue {self._address.queue!r}, or takes no jobs for it now")
+        except Lost as loss:
+            raise BusyError(f"The print server at {self._address} hung up at once. It may be busy.") from loss.__cause__
 
     def queue_state(self) -> list[str]:
         self._write(f"\3{self._address.queue}\n".encode())
@@ -139,11 +169,11 @@ class _Transfer:
             self._check_stall()
         answer, self._received = self._received, self._received[1:]
         if answer[0] == _NO_SPACE:
-            raise Lost("The print server has no room for the job.")
+            raise BusyError(f"The print server at {self._address} has no room for the job.")
         if answer[0]:
             words = printable(answer[:200].decode("utf-8", "replace")).strip()
             said = f" It said: {words}" if len(words) > 1 else " Check the address and the server's log."
-            raise RejectedError(f"The print server at {self._address} {refusal}.{said}")
+            raise BusyError(f"The print server at {self._address} {refusal}.{said}")
 
     def _step(self, data: memoryview = memoryview(b"")) -> int:  # noqa: B008
         self._attempts.check()

@@ -22,6 +22,7 @@ class SerialAddress(Address):
     stop: int
     flow: str  # "soft", "hard", "dtrdsr" or "none"
     answers: bool | None = None
+    check: bool = True
 
     @property
     def bytes_per_second(self) -> float:
@@ -46,6 +47,7 @@ def parse(rest: str) -> SerialAddress:
         stop=int(options.choice("stop", ("1", "2"))),
         flow="hard" if flow == "rtscts" else flow,
         answers=options.answers(),
+        check=options.flag("check", default=True),
     )
     options.refuse_the_rest()
     return address

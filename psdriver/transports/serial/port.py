@@ -17,8 +17,12 @@ _XON, _XOFF = b"\x11", b"\x13"
 _SEVEN_BITS = bytes(range(128)) * 2
 _STUCK_SECONDS = 1.0
 # An early LaserWriter says stop with 100 bytes of room left, and USB adapters send whatever they have been given.
-_SMALL_BLOCK = 32
+# So we write a block only when the last has left, and a block and a half is the most that an adapter ever holds.
+_BLOCK_SECONDS = 0.004
+_SMALL_BLOCKS = (16, 32)
 _LARGE_BLOCK = 256
+_PACE = 0.98  # of the baud rate: an adapter's clock may be that slow, and the difference would gather in its FIFO
+_SLOWEST_PACE = 0.2
 
 
 class SerialPort:
@@ -29,9 +33,12 @@ class SerialPort:
             raise UsageError("The serial address needs a device, as in serial:/dev/ttyUSB0?baud=9600.")
         self.address, self._attempts = address, attempts
         self.is_lost = False
-        self._block = _SMALL_BLOCK if address.flow in ("soft", "dtrdsr") else _LARGE_BLOCK
+        self.held_since: float | None = None  # when the printer said XOFF
+        least, most = _SMALL_BLOCKS
+        small = min(max(round(address.bytes_per_second * _BLOCK_SECONDS), least), most)
+        self._block = small if address.flow in ("soft", "dtrdsr") else _LARGE_BLOCK
+        self._pace = _PACE
         self._free_at = 0.0  # when the wire will have carried all that was written
-        self._held = False  # the printer said XOFF, and the system's flow control is off so that commands get through
         attempts.keep_trying(self._open, address, "Check the cable, and that no other program is using the port.")
 
     def _open(self) -> None:
@@ -49,11 +56,12 @@ class SerialPort:
                 bytesize=address.bits if has_format else 8,
                 parity=address.parity[0].upper() if has_format else "N",
                 stopbits=address.stop,
-                xonxoff=address.flow == "soft",
+                xonxoff=False,  # the system would swallow XOFF, and for many USB adapters not obey it
                 rtscts=address.flow == "hard",
                 exclusive=True,
             )
-            self._set_system_flow(address.flow == "soft")
+            with suppress(ValueError, NotImplementedError):  # FTDI's chips would keep an XOFF from us for 16 ms
+                self._port.set_low_latency_mode(True)
         except (ValueError, termios.error) as error:
             raise UsageError(f"{address} does not take these line settings: {error}.") from error
         except OSError as error:
@@ -82,46 +90,50 @@ class SerialPort:
     def _delay(self) -> float:
         """How long the next block must wait."""
         block_seconds = self._block / self.address.bytes_per_second
-        if self._held or self._port.out_waiting > self._block // 2 or not self._printer_is_ready():
+        if self.held_since or self._port.out_waiting > self._block // 2 or not self._printer_is_ready():
             return max(block_seconds / 4, 0.002)
         return max(0, self._free_at - time.monotonic())
 
     def _printer_is_ready(self) -> bool:
-        """pyserial leaves the DTR/DSR handshake to its caller."""
-        if self.address.flow == "dtrdsr":
+        """pyserial leaves the DTR/DSR handshake to its caller, and some adapters do so with RTS/CTS."""
+        if self.address.flow in ("dtrdsr", "hard"):
             with suppress(OSError):  # a port without modem lines
-                return bool(self._port.dsr)
+                return bool(self._port.dsr if self.address.flow == "dtrdsr" else self._port.cts)
         return True
 
     def _read(self, port: int) -> bytes:
         received = os.read(port, 4096)
         if not received:
             raise OSError(errno.EIO, "it was unplugged")
-        # A line set to 8 bits shows the printer's parity as the top bit, which also hides XOFF from the system.
+        # A line set to 8 bits shows the printer's parity as the top bit.
         received = received.translate(_SEVEN_BITS)
         if self.address.flow == "soft" and (_XON in received or _XOFF in received):
-            self._hold(received.rfind(_XOFF) > received.rfind(_XON))
+            self.held_since = time.monotonic() if received.rfind(_XOFF) > received.rfind(_XON) else None
         return received
 
     def _write(self, port: int, data: memoryview) -> int:
         size = self._block + (bytes(data[self._block - 1 : self._block]) == b"\x01")  # a quoted pair stays together
         count = os.write(port, data[:size])
-        seconds = count / self.address.bytes_per_second
+        self._account(count)
+        return count
+
+    def _account(self, count: int) -> None:
+        seconds = count / self.address.bytes_per_second / self._pace
         # Waking a little late must not slow the line, and waking very late must not cause a burst.
         self._free_at = max(self._free_at, time.monotonic() - seconds / 2) + seconds
-        return count
+
+    def slow_down(self) -> None:
+        """Bytes were lost. An adapter that is slow to pass XOFF on gets fewer of them in that time."""
+        self._pace = max(self._pace * 0.6, _SLOWEST_PACE)
+        self._block = _SMALL_BLOCKS[0]
 
     def command(self, byte: bytes) -> None:
         """Send ^T or ^C, which the printer acts on even while it has said stop."""
-        port = self._port.fileno()
         try:
-            is_stuck = self._port.out_waiting and time.monotonic() > self._free_at + _STUCK_SECONDS
-            if self.address.flow == "soft" and (is_stuck or not select.select([], [port], [], 0)[1]):
-                self._hold(True)
-            elif is_stuck:
+            if self._port.out_waiting and time.monotonic() > self._free_at + _STUCK_SECONDS:
                 return  # the hardware's handshake lets nothing out
             with suppress(BlockingIOError):
-                os.write(port, byte)
+                self._account(os.write(self._port.fileno(), byte))
         except OSError as error:
             self.is_lost = True
             raise Lost(f"The serial port was lost ({cause(error)}).") from error
@@ -134,24 +146,7 @@ class SerialPort:
 
     def release(self) -> None:
         """The printer has room again."""
-        self._hold(False)
-
-    def _hold(self, held: bool) -> None:
-        import termios
-
-        if held != self._held:
-            self._held = held
-            with suppress(OSError, termios.error):  # the next exchange reports it
-                self._set_system_flow(not held)
-
-    def _set_system_flow(self, on: bool) -> None:
-        """pyserial would set up the whole line again, and would leave IXANY on, with which any byte is an XON."""
-        import termios
-
-        modes = termios.tcgetattr(self._port.fileno())
-        wanted = modes[0] & ~(termios.IXANY | termios.IXON) | termios.IXON * on
-        if wanted != modes[0]:
-            termios.tcsetattr(self._port.fileno(), termios.TCSANOW, [wanted, *modes[1:]])
+        self.held_since = None
 
     def _drop_unsent(self) -> None:
         import termios

@@ -26,7 +26,8 @@ DEVICE_COLUMNS = (DEVICE_DESCRIPTION, DEVICE_STATUS, ERROR_STATE)
 TABLE_COLUMNS = (LIFE_COUNT, SUPPLY_NAME, SUPPLY_UNIT, SUPPLY_MOST, SUPPLY_LEVEL, PANEL_LINE)
 
 PERCENT = 19
-RUNNING, DOWN = 2, 5
+RUNNING, WARNING, DOWN = 2, 3, 5
+OTHER = 1
 STATES = {3: "idle", 4: "printing", 5: "warming up"}
 # By their bit in ERROR_STATE, of which bit 0 is the highest of the first byte.
 ERROR_BITS = {
@@ -40,6 +41,8 @@ ERROR_BITS = {
     10: "cartridge missing",
     12: "output tray full",
 }
+_ALWAYS_DOWN = (1, 3, 4, 5, 6)  # by RFC 1759. The later bits may be of one tray, bin or supply among several
+_IS_DOWN = Fault("The printer has stopped. See its panel.", "other")
 _WARNING_BITS = {
     0: Fault("Paper is low.", "media-low"),
     2: Fault("Toner is low.", "toner-low"),
@@ -53,15 +56,23 @@ _WARNING_BITS = {
 def status_from(values: Values, device: int) -> PrinterStatus:
     flags = values.get((*ERROR_STATE, device))
     bits = int.from_bytes(flags[:2].ljust(2, b"\0")) if isinstance(flags, bytes) else 0
-    errors = tuple(describe_fault(reason) for bit, reason in ERROR_BITS.items() if bits & 0x8000 >> bit)
     state = STATES.get(_number(values.get((*PRINTER_STATUS, device))) or 0, "unknown")
-    is_down = values.get((*DEVICE_STATUS, device)) == DOWN and state != "warming up"
+    health = values.get((*DEVICE_STATUS, device))
+    is_down = health == DOWN and state != "warming up"
+    found = {bit: describe_fault(reason) for bit, reason in ERROR_BITS.items() if bits & 0x8000 >> bit}
+    # The bits only name conditions. Whether the printer still works is for hrDeviceStatus to say.
+    stopping = () if health in (RUNNING, WARNING) else found if health == DOWN else _ALWAYS_DOWN
+    errors = tuple(found[bit] for bit in found if bit in stopping) or (_IS_DOWN,) * is_down
+    warnings = [found[bit] for bit in found if bit not in stopping]
+    warnings += [fault for bit, fault in _WARNING_BITS.items() if bits & 0x8000 >> bit]
+    if health in (RUNNING, WARNING) and values.get((*PRINTER_STATUS, device)) == OTHER and not found:
+        state = "idle"  # saving power (RFC 3805, 2.2.13.2)
     counts = (_number(values[oid]) for oid in _rows(values, LIFE_COUNT, device))
     return PrinterStatus(
-        state="stopped" if errors or is_down else state,
+        state="stopped" if errors else state,
         source="SNMP",
         errors=errors,
-        warnings=tuple(fault for bit, fault in _WARNING_BITS.items() if bits & 0x8000 >> bit),
+        warnings=tuple(warnings),
         message=" ".join(filter(None, (_text(values[oid]) for oid in _rows(values, PANEL_LINE, device)))),
         supplies=tuple(_supply(values, oid[len(SUPPLY_NAME) :]) for oid in _rows(values, SUPPLY_NAME, device)),
         page_count=next(counts, None),
