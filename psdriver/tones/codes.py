@@ -10,7 +10,7 @@ _BLOCK = 1.5  # millimetres
 _DARK, _LIGHT = 90, 170
 _EDGE = 40  # between neighbouring pixels
 _MARGIN = 0.15  # of a code's contrast, by which its black and its white vary
-_FLAT_GREYS, _SLANTING = 0.02, 0.3  # the shares of its area, and of its edges, that may be otherwise
+_FLAT_GREYS, _SLANTING = 0.001, 0.3  # the shares of its area, and of its edges, that may be otherwise
 _ONE_WAY = 6  # times as many edges across bars as along them
 
 
@@ -55,4 +55,4 @@ def _is_code(grey: Plane) -> bool:
     across, down = np.abs(signed[1:-1, 2:] - signed[1:-1, :-2]), np.abs(signed[2:, 1:-1] - signed[:-2, 1:-1])
     steep = np.maximum(across, down) > 2 * _EDGE
     is_square = np.minimum(across, down)[steep].sum() < _SLANTING * np.maximum(across, down)[steep].sum()
-    return bool(black < _DARK and white > _LIGHT and flat_greys.mean() < _FLAT_GREYS and is_square)
+    return bool(black < _DARK and white > _LIGHT and lowest(flat_greys, 1).mean() < _FLAT_GREYS and is_square)

@@ -36,6 +36,7 @@ class Mark:
     color: Color  # as given, in RGB; empty unless it is one flat colour
     alpha: float  # 0 if it is masked or blended, so that only drawing it tells
     printed: list[Item] | None = None  # in the item's place
+    plates: list[Item] = field(default_factory=list)  # that clear it for the letters above
     change: Callable[[Tone], Tone] | None = None  # what has become of its tones
     is_line: bool = False  # too thin to be a ground
     is_band: bool = False  # one of many that make an area or a gradient
@@ -101,7 +102,8 @@ class Grounds:
                 if isinstance(item, Group):
                     yield replace(item, items=list(rebuilt(item.items)))
                 else:
-                    yield from next(marks).printed or [item]
+                    mark = next(marks)
+                    yield from (mark.printed or [item]) + mark.plates
 
         return list(rebuilt(self._items))
 

@@ -32,6 +32,7 @@ class Words:
     grounds: list[Ground]
     ground: Ground  # the middling one
     is_small: bool
+    is_even: bool  # its ground is one flat colour
     ink: float | None  # black or white, whichever suits; None if the text is to stay faint
 
 
@@ -73,27 +74,30 @@ def _size(text: Text) -> float:
 
 def _words(mark: Mark, text: Text, page: Grounds, press: Press) -> Iterator[Words]:
     size = _size(text)
+    is_small = size < _SMALL * press.cell
     a, b, c, d, _, _ = text.matrix
     is_diagonal = min(abs(a), abs(b)) > 0.2 * max(abs(a), abs(b))
     least = _FAINT_DIAGONAL if is_diagonal else _FAINT_HEADING if size > _HEADING * press.point else FAINT
     if is_diagonal and size < _HEADING / 2 * press.point:  # the name of a street, or of a column
         least = FAINT
 
-    def words(part: Text, grounds: list[Ground]) -> Words:
+    def words(part: Text, grounds: list[Ground], is_even: bool = False) -> Words:
         ground = grounds[0]
         if not ground.color:
-            return Words(part, grounds, ground, False, None)
+            return Words(part, grounds, ground, False, False, None)
         if len(grounds) > 1:
             ground = sorted(grounds, key=lambda each: each.given)[len(grounds) // 2]
         seen = mixed(mark.color, mark.alpha, ground.color)
         ink = None if contrast(seen, ground.color) < least else ink_for(to_grey(seen), ground.given)
-        return Words(part, grounds, ground, size < _SMALL * press.cell, ink)
+        return Words(part, grounds, ground, is_small, is_even, ink)
 
     middle = _MIDDLE * size / (math.hypot(c, d) or 1) * (1 if text.glyphs[0].box[3] > -text.glyphs[0].box[1] else -1)
     places = [offset + glyph.advance / 2 for glyph, offset in zip(text.glyphs, text.offsets)]
     line = transform_box((min(places), middle, max(places) + 0.01, middle + 0.01), text.matrix)
+    if not is_small:
+        line = transform_box((min(places), 0, max(places) + 0.01, 2 * middle), text.matrix)
     if even := page.even(line, mark.order):
-        yield words(text, [even])
+        yield words(text, [even], True)
         return
     under = [page.at(*apply(text.matrix, place, middle), mark.order) for place in places]
     for _, run in groupby(range(len(under)), lambda at: _kind(under[at])):
@@ -113,7 +117,6 @@ def write(lines: dict[Mark, list[Words]], press: Press) -> Iterator[str]:
     for mark, parts in lines.items():
         assert isinstance(mark.item, Text)
         greys = [_grey(mark, words) for words in parts]
-        plates = [plate for words, grey in zip(parts, greys) for plate in _plates(words, grey, press)]
         texts: list[Item] = []
         for words, grey in zip(parts, greys):
             text = mark.item if len(set(greys)) == 1 else words.text
@@ -122,9 +125,12 @@ def write(lines: dict[Mark, list[Words]], press: Press) -> Iterator[str]:
                 if words.ink is not None:
                     yield "grey or coloured text is printed solid"
             texts.append(text)
-        mark.printed = plates + (texts[:1] if len(set(greys)) == 1 else texts)
-        if plates:
-            yield "the ground is cleared around letters"
+            if plates := list(_plates(words, grey, press)):
+                # Straight onto the ground, so that they hide no neighbouring letter or line.
+                top = max((ground.mark for ground in words.grounds if ground.mark), key=lambda each: each.order)
+                top.plates += (replace(plate, stamp=top.item.stamp) for plate in plates)
+                yield "the ground is cleared around letters"
+        mark.printed = texts[:1] if len(set(greys)) == 1 else texts
 
 
 def _grey(mark: Mark, words: Words) -> float | None:
@@ -135,6 +141,8 @@ def _grey(mark: Mark, words: Words) -> float | None:
     now = ground.grey
     if words.ink is None:
         return None if now == ground.given else min(max(own + now - ground.given, 0.0), 1.0)
+    if not words.is_small and not words.is_even:  # a large letter lies on more than the one point looked at
+        return None
     if not words.is_small and abs(own - now) * mark.alpha >= min(_CLEAR, contrast(mark.color, ground.color) * 0.8):
         return None
     return words.ink if LEAST_FOR_BLACK <= now <= MOST_FOR_WHITE else float(now < LEAST_FOR_BLACK)
@@ -145,7 +153,7 @@ def _plates(words: Words, ink: float | None, press: Press) -> Iterator[Item]:
     if ink is None or words.ink is None or not words.is_small or not words.ground.mark:
         return
     greys = [ground.grey for ground in words.grounds]
-    if sum(not press.bears(grey, ink) for grey in greys) <= len(greys) // 5:
+    if sum(not press.bears(grey, ink) for grey in greys) <= len(greys) // 3:
         return
     margin = _MARGIN * _size(text) / math.hypot(*text.matrix[2:4])
     spans = [(at + glyph.box[0], at + glyph.box[2]) for glyph, at in zip(text.glyphs, text.offsets)]
@@ -154,6 +162,4 @@ def _plates(words: Words, ink: float | None, press: Press) -> Iterator[Item]:
     for start, end in pairwise([0, *breaks, len(spans)]):
         lefts, rights = zip(*spans[start:end])
         box = (min(lefts) - margin, low - margin / 2, max(rights) + margin, high + margin / 2)
-        plate = fill(Path.rectangle(box).transformed(text.matrix), (1 - ink,), text.clip)
-        plate.stamp = text.stamp
-        yield plate
+        yield fill(Path.rectangle(box).transformed(text.matrix), (1 - ink,), text.clip)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from operator import ne
@@ -23,6 +25,7 @@ _STRONG = 0.6  # the contrast from which a line keeps its width
 _FEWEST_BANDS = 5
 _BAND_STEP = 0.08  # the most contrast between neighbouring bands of a gradient
 _MOST_SHAPE_COLORS = 24  # beyond which thin shapes are the strokes of a painting
+_TRIANGLES = re.compile("(mllh?)+")
 _HOLES = 3  # subpaths before or after which a shape's holes are looked for
 _LETTER = 21  # cells along the shorter side of a stencil that holds a letter or a line of them
 
@@ -65,18 +68,16 @@ def _find_bands(run: list[Mark]) -> None:
 
 
 def _find_slivers(marks: list[Mark]) -> None:
-    """Of an area that is cut into triangles, some are thin."""
-    pieces = [
-        (mark, {(mark.color, *corner) for corner in zip(path.points[0::2], path.points[1::2])})
+    """Of an area that is cut into triangles, some are thin. Their edges are often stroked, to close the seams."""
+    triangles = [
+        (mark, {(mark.color, *corner) for corner in zip(mark.item.path.points[0::2], mark.item.path.points[1::2])})
         for mark in marks
-        if type(mark.item) is Fill and "c" not in (path := mark.item.path).verbs and "llll" not in path.verbs
-        if not path.as_box()
+        if type(mark.item) is Fill and _TRIANGLES.fullmatch(mark.item.path.verbs)
     ]
-    corners = set().union(*(own for mark, own in pieces if not mark.is_line))
-    for mark, own in pieces + pieces[::-1]:
-        if mark.is_line and len(own & corners) > 1:
+    uses = Counter(corner for _, corners in triangles for corner in corners)
+    for mark, corners in triangles:
+        if sum(uses[corner] > 1 for corner in corners) > 1:
             mark.is_line = False
-            corners |= own
 
 
 def _sides(box: Box) -> Point:

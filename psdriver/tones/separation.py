@@ -28,6 +28,7 @@ _BLACK, _MIDDLE, _LIGHT, _WHITE = 48, 128, 170, 234
 _PALEST_BLACK = 32  # that a scanner is taken to have added to black
 _GREY = 0.75  # of the lightness of paper, below which a ground is no tint
 _FLAWED = 0.03  # the share of a shape that may be unlike ink
+_LEAST_PAPER = 0.15  # of a picture with dark letters
 _LEAST_PRINT = 0.2  # blocks of print to each block of photograph, in a document
 _FEWEST_LETTERS, _MANY_LETTERS = 20, 120  # in a scan, and in a picture that may hold much else
 _LEAST_INK = 0.7  # of the edges in a picture with fewer letters
@@ -127,7 +128,8 @@ class _Page:
         kept &= (shapes.share(self._in_photograph) < 0.5) | dark.in_text(shapes, kept & is_strong & ~is_on_grey, 12)
         # Inside a grey shape, what is faint or alone is its grain, or the ringing of its edge.
         kept &= ~is_on_grey | dark.in_text(shapes, kept & is_strong)
-        self._count(shapes, kept, dark.in_text(shapes, kept))
+        has_paper = (dark.ground[::8, ::8] > _MIDDLE).mean() > _LEAST_PAPER  # or else these are chalk marks
+        self._count(shapes, kept, dark.in_text(shapes, kept) & has_paper)
         return shapes.only(kept)
 
     def _light_letters(self) -> Plane:
@@ -143,7 +145,8 @@ class _Page:
         is_strong = shapes.share(light.depth > _MIDDLE) > 0.2
         kept &= (shapes.share(self._in_photograph) < 0.5) | light.in_text(shapes, kept & is_strong, 8)
         is_in_text = light.in_text(shapes, kept) & (shapes.sizes < (_WORD * self._millimetre) ** 2)
-        kept &= is_in_text | (shapes.share(light.ground > 255 - _BLACK) > 0.9)
+        is_bold = shapes.share(lowest(strokes, self._near)) > 0.1  # which stands up to a halftone as it is
+        kept &= (is_in_text & ~is_bold) | (shapes.share(light.ground > 255 - _BLACK) > 0.9)
         self._count(shapes, kept, is_in_text)
         return shapes.only(kept)
 

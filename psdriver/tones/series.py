@@ -17,7 +17,7 @@ from psdriver.tones.press import Press
 # In widths of the line, but never finer than for a line of one point.
 _DASHES = ((), (6, 2.5), (1.2, 1.8), (7, 2, 1.2, 2), (3, 3), (7, 2, 1.2, 2, 1.2, 2), (13, 3))
 _SHORTEST = 50  # points across a curve
-_MOST_CURVES = 24  # of one colour
+_MOST_CURVES, _MOST_LINES = 24, 250  # of one colour, and of all
 _MOST_GAPS = 3  # in a curve
 _BROADEST = 4  # points
 _KEY = (8, 45)  # points along the sample of a line in the key
@@ -38,6 +38,8 @@ def retouch(marks: list[Mark], press: Press) -> Iterator[str]:
             curves.setdefault(mark.color, []).append(mark)
     # A colour that draws much else, or very many curves, belongs to a map or a plan.
     long = Counter(mark.color for mark, _ in strokes if _length(mark.box, press) > _SHORTEST and to_grey(mark.color))
+    if long.total() > _MOST_LINES:
+        return
     curves = {color: found for color, found in curves.items() if long[color] <= min(2 * len(found), _MOST_CURVES)}
     boxes = {color: union(mark.box for mark in found) for color, found in curves.items()}
     if len(boxes) > 2 * len(_DASHES):

@@ -53,6 +53,8 @@ def retouch(page: Grounds, lines: dict[Mark, list[Words]], press: Press) -> Iter
                 count = votes.setdefault(_look(bearer) if bearer.color else bearer, Counter())
                 count[words.ink] += len(words.text.glyphs)
     inks = {ground: count.most_common(1)[0][0] for ground, count in votes.items()}
+    # A veil in a translucent group cannot be made dark, so its text turns black.
+    inks.update({_look(mark): 0.0 for mark in bearers if _is_veil(mark) and to_grey(_look(mark)) > LEAST_FOR_BLACK})
     keyed = _keyed(areas, bearers, press)
     tints = {color: inks[color] for color in areas if color in inks and color not in keyed}
     curves = _curves(tints, areas, press)
@@ -75,6 +77,10 @@ def _note(ink: float) -> str:
 
 def _is_area(mark: Mark) -> bool:
     return isinstance(mark.item, Fill) and not (mark.is_line or mark.is_band or is_empty(mark.box))
+
+
+def _is_veil(mark: Mark) -> bool:
+    return bool(mark.color and mark.effects and mark.alpha < 1)
 
 
 def _look(mark: Mark) -> Color:

@@ -12,6 +12,8 @@ pytestmark = needs("gs")
 WORDS = text("Harbour dues", 30, 100)
 AROUND = (28, 95, 95, 112)
 BOX = "20 80 160 50 re f "
+RAMP = {"/FunctionType": 2, "/Domain": [0, 1], "/C0": [0.1], "/C1": [1], "/N": 1}
+GRADIENT = {"/ShadingType": 2, "/ColorSpace": Name.DeviceGray, "/Coords": [0, 0, 0, 200], "/Function": RAMP}
 VEIL = {"/A": {"/ca": 0.6, "/CA": 0.6}, "/M": {"/BM": Name.Multiply}}
 
 
@@ -101,11 +103,20 @@ def test_empty_cells_and_their_margins_match_full_ones():
 
 
 def test_text_on_a_picture_or_gradient_gets_a_clear_ground():
-    ramp = {"/FunctionType": 2, "/Domain": [0, 1], "/C0": [0.1], "/C1": [1], "/N": 1}
-    shading = {"/ShadingType": 2, "/ColorSpace": Name.DeviceGray, "/Coords": [0, 0, 0, 200], "/Function": ramp}
-    result = printed(page(f"/S sh {WORDS}", Shading={"/S": shading}))
+    result = printed(page(f"/S sh {WORDS}", Shading={"/S": GRADIENT}))
     assert result.tones(31, 100, 88, 107) == {0, 255}
     assert result.at(150, 100) == pytest.approx(140, abs=6)
+
+
+def test_clearing_the_ground_hides_no_neighbour():
+    lines = text("gypsy", 30, 100) + text("gypsy", 30, 92) + text("l", 55.5, 92, 9)
+    cleared, bare = printed(page(f"/S sh {lines}", Shading={"/S": GRADIENT})), printed(page(lines))
+    assert (cleared.greys[bare.greys == 0] == 0).all()
+
+
+def test_a_large_letter_does_not_take_the_colour_for_one_spot_beneath_it():
+    pdf = page(f"0.25 g 60 50 30 30 re f 0.3 g {text('A', 20, 20, 160)}")
+    assert (printed(pdf).greys == printed(pdf, tones="exact").greys).all()
 
 
 def test_a_highlighter_does_not_drown_its_text():
