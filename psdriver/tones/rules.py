@@ -18,7 +18,7 @@ from psdriver.tones.lettering import FAINT, ink_for
 from psdriver.tones.press import LEAST_FOR_BLACK, Press
 from psdriver.tones.thin import stretch
 
-_THIN = 1.5  # halftone cells
+_THIN, _THIN_STROKE = 1.5, 2.0  # halftone cells across a shape, and across a line
 _SLENDER = 28  # a shape's outline squared over its area: 16 for a square, 28 for a rectangle of 1 by 5
 _UNSEEN = 0.045  # the contrast below which even a rule is not meant to be seen
 _STRONG = 0.6  # the contrast from which a line keeps its width
@@ -43,7 +43,7 @@ def find_lines(marks: list[Mark], press: Press) -> None:
             continue
         before = run[-1] if run else None
         if isinstance(item, Stroke):
-            mark.is_line = item.pen.width * stretch(item.pen) < _THIN * press.cell
+            mark.is_line = item.pen.width * stretch(item.pen) < _THIN_STROKE * press.cell
         elif max(_sides(mark.box)) < 2 * _THIN * press.cell:  # the dot of an i, or the corner of a frame
             mark.is_line = _is_slender(item, mark, press) or bool(
                 before and before.is_line and before.color == mark.color and type(before.item) is Fill
@@ -132,6 +132,9 @@ def retouch(page: Grounds, press: Press) -> Iterator[str]:
         if not all(ground.color for ground in grounds):
             continue
         ground = max(grounds, key=lambda each: each.grey)
+        if own == 1 and not is_shape and all(_is_bleached(each) for each in grounds):
+            _paint(mark, 0.0, 0.0, press)  # a white rule between tinted cells, which would now be lost
+            continue
         if own in (0, 1) and mark.alpha == 1:
             if not all(_swallows(each, mark) for each in grounds):
                 continue
@@ -154,6 +157,10 @@ def _is_frame(mark: Mark, press: Press) -> bool:
     return (
         isinstance(mark.item, Fill) and mark.item.path.verbs.count("m") == 2 and min(_sides(mark.box)) > press.cell * 8
     )
+
+
+def _is_bleached(ground: Ground) -> bool:
+    return ground.given < 1 - FAINT < ground.grey
 
 
 def _swallows(ground: Ground, mark: Mark) -> bool:

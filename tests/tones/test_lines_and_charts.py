@@ -23,6 +23,11 @@ def test_a_pale_rule_is_unbroken_and_fine(rule, level):
     assert (ink == 0).sum(axis=0).max() <= 2
 
 
+def test_a_white_rule_still_parts_cells_that_are_lightened():
+    result = printed(page(f"0.75 g 20 80 160 40 re f 1 G 20 95 m 180 95 l S 0 g {text('Dues', 30, 100)}"))
+    assert (result.part(100, 93, 170, 97) == 0).any(axis=0).all()
+
+
 def test_a_frame_drawn_as_a_shape_is_solid():
     assert printed(page("0.8 g 20 20 100 60 re 20.7 20.7 98.6 58.6 re f*")).tones(0, 0, 200, 200) == {0, 255}
 
