@@ -59,3 +59,4 @@ class Glyph:
     text: str  # the character, where that is cheap to know, or ""
     box: Box  # Face.bounds
     points: int = 0  # in its outline, if it comes from a font that might have very many
+    wider: tuple[Glyph, float] | None = None  # of a narrowed substitute: its true shape, and the ems that needs

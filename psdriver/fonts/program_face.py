@@ -11,6 +11,7 @@ from psdriver.fonts.program import Program
 from psdriver.geometry import Box, Path, contains, is_empty, scaling, transform_box
 
 _FARTHEST = 30  # ems; the numbers of a Type 1 charstring end at 32,000 thousandths
+_LEAST_UNNARROWED, _LEAST_GAP = 0.97, 0.01  # room enough: this share of a glyph's width, or these ems beyond its ink
 _TELLING_LETTERS = "HOExozen"  # flat and round ones of both heights
 
 
@@ -47,13 +48,16 @@ class ProgramFace(Face):
     def fitted(self, index: int, width: float | None, text: str) -> Glyph | None:
         """As `glyph`, but narrowed if it would run into its neighbour."""
         glyph, own = self.glyph(index, width, text), self.width(index)
-        if not glyph or not width or not 0 < width < own * 0.97:
+        if not glyph or not width:
+            return glyph
+        needed = min(own * _LEAST_UNNARROWED, glyph.box[2] + _LEAST_GAP)
+        if not 0 < width < needed:
             return glyph
         key = f"{index}/{width:.3f}"
         if key not in self._glyphs:
             self._narrowed[key] = index, width / own
             box = transform_box(glyph.box, scaling(width / own, 1))
-            self._glyphs[key] = Glyph(self, key, _advance(width), text, box, glyph.points)
+            self._glyphs[key] = Glyph(self, key, _advance(width), text, box, glyph.points, (glyph, needed))
         return self._glyphs[key]
 
     def width(self, index: int) -> float:

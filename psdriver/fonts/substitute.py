@@ -88,10 +88,16 @@ class Substitute:
             for source in sources:
                 with suppress(FontError):
                     if found := source(name, form, width):
+                        self._offer_resident(found[0], name, form)
                         return found
         if required:
             self.report_missing(name, text)
         return None, 0.0
+
+    def _offer_resident(self, glyph: Glyph | None, name: str, text: str) -> None:
+        """A glyph that stands in for the printer's only for lack of room gives way to it where there is room."""
+        if glyph and not glyph.face.resident and (own := self._resident(name, text, None)) and own[0]:
+            glyph.wider = own[0], own[1] - _MOST_OVERHANG
 
     def by_index(self, index: int, width: float | None) -> Found | None:
         """A glyph of the real font, for documents that say no more than its place there."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from psdriver.fonts.face import Glyph
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from psdriver.pdf.canvas import Canvas
 
 _LONGEST_RUN = 400  # glyphs
+_WORD_GAP = 0.15  # ems more than between letters
+_wider = attrgetter("wider")
 _FILLS, _STROKES = (0, 2, 4, 6), (1, 2, 5, 6)
 
 
@@ -150,12 +153,26 @@ class TextPainter:
             return
         self._run = None
         color, clip, effect, pen, also_filled = run.style
+        if any(map(_wider, run.glyphs)):
+            run.glyphs = _widened(run.glyphs, run.offsets)
         for at in range(0, len(run.glyphs), _LONGEST_RUN):
             glyphs, offsets = run.glyphs[at : at + _LONGEST_RUN], run.offsets[at : at + _LONGEST_RUN]
             text = Text(text_box(glyphs, offsets, run.matrix, pen), clip, glyphs, offsets, run.matrix, color, pen)
             if also_filled:
                 self._canvas.add(replace(text, pen=None), None)
             self._canvas.add(text, effect)
+
+
+def _widened(glyphs: list[Glyph], offsets: list[float]) -> list[Glyph]:
+    """Narrowed substitutes take their true shape where the letters are spaced out enough."""
+    slacks = [end - start - glyph.advance for glyph, start, end in zip(glyphs, offsets, offsets[1:])]
+    usual = sorted(slacks)[(len(slacks) - 1) // 2] if slacks else 0.0
+    # The last letter of a word would fit anyway, and must look like the others.
+    slacks = [slack if slack < usual + _WORD_GAP else usual for slack in slacks] + [usual]
+    return [
+        glyph.wider[0] if glyph.wider and glyph.advance + slack >= glyph.wider[1] else glyph
+        for glyph, slack in zip(glyphs, slacks)
+    ]
 
 
 def _outline(glyphs: list[Glyph], offsets: list[float], matrix: Matrix) -> Path:
