@@ -19,6 +19,7 @@ from psdriver.foreign.requests import names_paper, with_features, with_own_reque
 from psdriver.foreign.ties import borrowed_font, untied
 from psdriver.geometry import IDENTITY, Matrix, Size, multiply
 from psdriver.layout import impose
+from psdriver.layout.imposition import beyond_the_paper
 from psdriver.layout.order import plan_copies
 from psdriver.layout.sheet import Imposition, Sheet
 from psdriver.options import FilePath, JobOptions
@@ -134,7 +135,8 @@ class PostScriptJob:
                 "Each page of this PostScript file relies on those before it (%%PageOrder: Special), so pages "
                 f"cannot be skipped, reordered or repeated. Print it once from page 1, {_ADVICE}."
             )
-        return replace(imposition, sheets=sheets)
+        cut = [] if options.poster else beyond_the_paper(sheets, self._sizes)
+        return replace(imposition, sheets=sheets, warnings=(*imposition.warnings, *cut))
 
     def _viewed(self, page: int, size: Size, shares_sheets: bool) -> Size:
         """A landscape page lies turned on upright paper, and must be turned back to be read beside others."""

@@ -14,8 +14,6 @@ from psdriver.geometry import (
     Box,
     Matrix,
     Path,
-    contains,
-    grow,
     intersect,
     invert,
     is_empty,
@@ -35,7 +33,6 @@ from psdriver.page.paint import BLACK, Pixels
 from psdriver.pdf.document import Document
 from psdriver.plan.target import Target, choose_target
 from psdriver.printer.model import Printer
-from psdriver.printer.paper import SAME_SIZE
 from psdriver.report import Report
 from psdriver.tones import Retoucher
 from psdriver.tones.press import choose_press
@@ -151,7 +148,7 @@ class Composition:
         if self._options.poster or not self._cut_off.wants(page):
             return
         size = self._document.sizes[page]
-        if not contains(grow(placement.clip, SAME_SIZE), transform_box((0, 0, *size), placement.matrix)):
+        if placement.cuts(size):
             whole = (0, 0, size[0] * units, size[1] * units)
             kept = transform_box(placement.clip, multiply(invert(placement.matrix) or IDENTITY, scaling(units, units)))
             trouble = "at this scale; --scale fit prints all of it, and --poster spreads it over several sheets"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -130,6 +130,16 @@ def _half(
         tumble=False,
         turning=turning if options.half == "fronts" else "",
     )
+
+
+def beyond_the_paper(sheets: Sequence[Sheet], sizes: Mapping[int, Size]) -> list[str]:
+    """A warning for pages whose ink is not known, if a part of one has no place on its sheet."""
+    for place in (place for sheet in sheets for place in sheet.placements):
+        if place.cuts(sizes[place.page]):
+            return [
+                f"page {place.page + 1} is larger than its place on the paper, so ink may be cut off; try --scale fit"
+            ]
+    return []
 
 
 def _blank(front: Sheet) -> Sheet:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from psdriver.geometry import Box, Matrix, multiply, transform_box
+from psdriver.geometry import Box, Matrix, Size, contains, grow, multiply, transform_box
 from psdriver.printer.model import Media
+from psdriver.printer.paper import SAME_SIZE
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,10 @@ class Placement:
     page: int  # from 0
     matrix: Matrix  # from the page as a viewer shows it (points, origin at its lower left) to the sheet
     clip: Box  # on the sheet; nothing of the page is printed outside it
+
+    def cuts(self, size: Size) -> bool:
+        """Whether part of a page of this size is left out."""
+        return not contains(grow(self.clip, SAME_SIZE), transform_box((0, 0, *size), self.matrix))
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,13 @@ def test_the_saved_printer_is_the_one_previewed(capsys):
     assert not Path("out.ps").exists()
 
 
+def test_preview_and_convert_expect_the_same_time(capsys):
+    assert main(["convert", "in.pdf", *PLUS, "--link", "9600"]) == 0
+    assert main(["preview", "in.pdf", *PLUS, "--to", "serial:/dev/unused?baud=9600", "--pages", "1-5"]) == 0
+    converted, previewed = (line.partition("; ")[2] for line in capsys.readouterr().err.splitlines())
+    assert converted == previewed and converted.startswith("about ")
+
+
 def test_an_output_is_what_its_name_says(capsys):
     for name in ("x.eps", "x.PNG"):
         assert main(["convert", "in.pdf", "--pages", "1", "-o", name]) == 0

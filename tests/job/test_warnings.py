@@ -42,6 +42,12 @@ def test_ink_that_is_cut_off(content, options, cause):
     assert [cause in text and text.startswith("page 1: ink is cut off") for text in found] == [True] * bool(cause)
 
 
+def test_an_enlarged_postscript_page_may_be_cut_off():
+    psdriver.convert(io.BytesIO(numbered_pdf(1)), job := io.BytesIO(), media="Letter")
+    assert ["may be cut off" in text for text in warnings(job.getvalue(), scale=200)] == [True]
+    assert not warnings(job.getvalue(), scale=200, poster=True)
+
+
 def test_a_long_document_gets_a_few_warnings_and_not_one_for_each_page():
     assert len(warnings(make_pdf(*["0 0 99 99 re f"] * 9), **PLUS)) == 4
 
