@@ -209,6 +209,7 @@ def main():
             (ppd := Path(folder, "printer.ppd")).write_bytes(data)
             figures, silent = compare(ppd, args.root, args.jobs)
             totals += figures + Counter({"PPDs": 1, "silent differences": len(silent)})
+            print(totals["PPDs"], name, dict(figures), file=sys.stderr)
             for difference in silent[:8]:
                 print(f"{name}: {difference}", flush=True)
     for name in ("PPDs", "choices", "refused by name", "jobs compared", "jobs that the stock filters failed"):

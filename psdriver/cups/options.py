@@ -138,8 +138,12 @@ def _features(given: Given, printer: Printer, warn: Warn) -> Iterator[Change]:
     named = {key: _spelled(given[key.lower()], known[key]) for key in known if key.lower() in given}
     for keyword in ("PageSize", "PageRegion"):
         named.pop(keyword, None)
-    if (switch := switch_for(printer, "collate")) and named.get(switch.option.keyword) in (switch.on, switch.off):
-        named.pop(switch.option.keyword, None)
+    if (
+        (switch := switch_for(printer, "collate"))
+        and named.get(switch.option.keyword) == switch.off
+        and _collates(given, printer)
+    ):
+        named.pop(switch.option.keyword, None)  # a dialog repeats the maker's default beside CUPS's own option
     # Dialogs repeat every default, also of options that only the maker's filter knows.
     named = {key: choice for key, choice in named.items() if choice != known[key].default or not known[key].beyond}
     named = {**named, **_lock(given, printer)}

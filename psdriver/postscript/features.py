@@ -135,7 +135,11 @@ class Features:
         if (self._choices | self._feed(media)).get("ManualFeed") == "True":
             return bool(slots)
         slot = self._choices.get("InputSlot")
-        return bool(slot and self._options["InputSlot"].choices[slot].strip() and slots & {slot, "All"})
+        if not slot or (
+            self._choices.get("ManualFeed") == "False" and not self._options["InputSlot"].choices.get(slot)
+        ):
+            return False
+        return bool(slots & {slot, "All"})
 
     def _copies(self, copies: int) -> str:
         if copies == 1:

@@ -15,14 +15,20 @@ HIDDEN = "****"
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _OFF = frozenset({"none", "false", "off", "no", "normal", "default", "printers", "prndef", "disabled"})
 _SECRET = re.compile(r"\b(pin(?! pri?nt)|pass ?(word|code)|digit|hold key|(user|access|account|dept|manager) ?code)\b")
-_OTHER_SECRET = re.compile(r"\b(jac|dc|doc server|stored|folder|user|access|account|accounting|dept|manager)\b")
+_OTHER_SECRET = re.compile("jac|^dc|docserver|stored|folder|user|access|account|dept|manag|login|auth", re.IGNORECASE)
 _LOCK = re.compile(r"\b(locked|private|confidential|secured?|personal|pin pri?nt)\b")
 _HOLD = re.compile(
     r"\b(hold|held|proof|retention|store|stored|storage|temp|perm|vmb|mailbox|doc server|sample print|do not print)\b"
 )
 _LOCKING_CODE = re.compile(r"HOLDTYPE\s*=\s*PRIVATE|@PJL SECUREJOB|secureprint")
 _HOLDING_CODE = re.compile(r"HOLD\s*=\s*(ON|STORE|PROOF)")
-_NO_JOB_TYPES = ("PageSize", "PageRegion", "InputSlot", "MediaType", "OutputBin")  # a Personal size, a Mailbox bin
+# Options whose choices have such words in another sense: a Confidential watermark, a Personal size, a Mailbox bin.
+_NO_JOB_TYPES = re.compile(
+    r"wa?te?r-?m|wm(text|string)|wmk|stamp|banner|overlay|text|page(size|region)|slot|media|out(put)?bin|preview|^HPHoldJob",
+    re.IGNORECASE,
+)
+# Only in such an option is a word trusted to lock a job.
+_JOB_TYPES = re.compile(r"job|hold|type|print ?mode|retention|output ?method|pin ?pri?nt|secure ?print", re.IGNORECASE)
 
 
 def _words(*texts: str) -> str:
@@ -58,7 +64,7 @@ def without_secrets(printer: Printer, choices: Mapping[str, str]) -> Choices:
 
 
 def _means(pattern: re.Pattern[str], option: Option, choice: str) -> bool:
-    if option.installable or option.keyword in _NO_JOB_TYPES or is_secret(option):
+    if option.installable or _NO_JOB_TYPES.search(f"{option.keyword} {option.label}") or is_secret(option):
         return False
     if choice.lower() in _OFF or _OFF & set(_words(choice).split()[-1:]):
         return False
@@ -68,19 +74,25 @@ def _means(pattern: re.Pattern[str], option: Option, choice: str) -> bool:
 def locks(option: Option, choice: str) -> bool:
     """Whether the printer then waits for a PIN."""
     named = _LOCK.search(_words(choice, option.labels.get(choice, ""))) or choice.lower() in ("true", "on")
+    named = named and _JOB_TYPES.search(f"{option.keyword} {option.label}")
     return bool(_LOCKING_CODE.search(option.choices.get(choice, "")) or (named and _means(_LOCK, option, choice)))
 
 
 def holds(option: Option, choice: str) -> bool:
     """Whether the printer then keeps the job, with a PIN or without."""
     code = option.choices.get(choice, "")
-    return locks(option, choice) or bool(_HOLDING_CODE.search(code)) or _means(_HOLD, option, choice)
+    return (
+        locks(option, choice)
+        or bool(_HOLDING_CODE.search(code))
+        or _means(_HOLD, option, choice)
+        or _means(_LOCK, option, choice)
+    )
 
 
 def is_confidential(option: Option, choice: str) -> bool:
     """Whether a job must be refused sooner than go without this choice. One that the option lacks may be a slip."""
     if is_secret(option):
-        return not _OTHER_SECRET.search(_words(option.keyword)) and choice.lower() not in _OFF
+        return not _OTHER_SECRET.search(option.keyword) and choice.lower() not in _OFF
     if known := spelled(choice, option.choices):
         return holds(option, known)
     return choice.lower() not in _OFF and any(holds(option, name) for name in option.choices)
@@ -131,7 +143,7 @@ def idle_pin(printer: Printer, asked: Mapping[str, str], choices: Mapping[str, s
 def _lock(printer: Printer) -> tuple[Choices, list[Option]]:
     """The choice that locks a job, and the option that takes its PIN, or one option for each digit."""
     options = [option for option in printer.controls.options.values() if not option.installable]
-    pins = [o for o in options if is_secret(o) and not _OTHER_SECRET.search(_words(o.keyword))]
+    pins = [o for o in options if is_secret(o) and not _OTHER_SECRET.search(o.keyword)]
     typed = [o for o in pins if o.typed and PREFIX not in o.beyond and len(o.typed.parameters) == 1]
     typed = [o for o in typed if o.typed and o.typed.parameters[0].kind in TEXT_KINDS]
     digits = [o for o in pins if o.choices.keys() == set("0123456789") and not o.beyond]

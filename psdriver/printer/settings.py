@@ -56,7 +56,7 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
         warnings.append(f"by its PPD, {printer.name} takes no PostScript; use its PostScript PPD, if it has one")
 
     paper = _paper(printer, options, asked, warnings)
-    duplex, tray, manual = (option_for(printer, purpose) for purpose in ("duplex", "tray", "manual_feed"))
+    duplex, tray = option_for(printer, "duplex"), option_for(printer, "tray")
     by_sides = duplex is not None and duplex.keyword not in asked and bool(options.sides or options.booklet)
     if options.sides and duplex and (wanted := choices_for_sides(printer, options.sides)):
         asked = wanted | asked
@@ -71,7 +71,7 @@ def settle(printer: Printer, options: JobOptions) -> Settings:
     if options.grey and (grey := switch_for(printer, "grey")):
         choices[grey.option.keyword] = grey.on
     choices |= asked
-    if manual and tray and asked.get(manual.keyword) == "True" and tray.keyword not in asked:
+    if tray and asked.get("ManualFeed") == "True" and tray.keyword not in asked:
         choices.pop(tray.keyword, None)
     if options.booklet and duplex and duplex.keyword not in asked:
         choices |= choices_for_sides(printer, "short") | asked

@@ -37,7 +37,7 @@ def test_syntax(text, given):
         ("sides=one-sided Duplex=DuplexNoTumble", {"sides": "long"}),
         ("sides=two-sided-long-edge Duplex=None", {"ppd_options": {"Duplex": "None"}}),
         ("InputSlot=Envelope Feeder", {"ppd_options": {"InputSlot": "Envelope", "Feeder": "True"}}),
-        ("Collate", {"collate": True}),
+        ("Collate", {"collate": True, "ppd_options": {"Collate": "True"}}),
         ("multiple-document-handling=separate-documents-collated-copies", {"collate": True}),
         ("landscape", {"orientation": "landscape"}),
         ("orientation-requested=5", {"orientation": "reverse-landscape"}),

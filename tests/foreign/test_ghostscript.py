@@ -42,7 +42,9 @@ def test_a_figure_is_redrawn_in_the_same_place(code):
     (original,) = run_job(convert(eps(code), level=3, media="Letter")[0], generic(3), dpi=72).pages
     assert (redrawn.faults, warnings, len(redrawn.pages)) == ([], [], 1)
     assert ImageOps.invert(redrawn.pages[0]).getbbox() == pytest.approx(ImageOps.invert(original).getbbox(), abs=1)
-    assert sum(ImageChops.difference(redrawn.pages[0], original).convert("L").histogram()[128:]) < 400  # the outline's length
+    assert (
+        sum(ImageChops.difference(redrawn.pages[0], original).convert("L").histogram()[128:]) < 400
+    )  # the outline's length
 
 
 @needs("gs")

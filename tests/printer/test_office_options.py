@@ -105,6 +105,13 @@ def test_a_printer_that_cannot_lock_says_so(tmp_path, changes):
         pin_choices(printer, "2468")
 
 
+def test_neither_a_watermark_nor_an_accounts_password_is_taken_for_the_lock(tmp_path):
+    account = PJL_LOCK.replace("JCLKey", "JCLJACPassword").replace("JCLHold", "Unused").replace("Private", "X")
+    decoys = menu("RIWMText", "Confidential", "Proof") + menu("Look", "Plain", "Confidential")
+    printer = sample(tmp_path, extra=decoys + account.replace("HOLD", "X") + FOOMATIC)
+    assert pin_choices(printer, "2468") == {"JobType": "LockedPrint", "LockedPrintPassword": "Custom.2468"}
+
+
 def test_a_pin_without_a_hold_is_warned_of(tmp_path):
     (warning,) = settle(sample(tmp_path, extra=PJL_LOCK), JobOptions(ppd_options={"JCLKey": "2468"})).warnings
     assert warning == "JCLKey locks nothing without -O JCLHold=Private"
