@@ -6,6 +6,7 @@ import asyncio
 import contextlib
 import errno
 import ipaddress
+import itertools
 import logging
 import os
 import socket
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 _SLOWEST_BYTES_PER_SECOND = 200
 _CLOSING_SECONDS = 3
 _ACCEPT_PAUSE_SECONDS = 0.1
+_ACCEPTS_AT_ONCE = 32
 _TLS_HANDSHAKE = b"\x16"  # no HTTP method starts with it
 
 Serve = Callable[[], asyncio.Protocol]
@@ -57,7 +59,7 @@ class Gate:
 
     async def _accept(self, listener: socket.socket, serve: Serve, tls: Tls | None) -> None:
         with listener:
-            while True:
+            for count in itertools.count(1):
                 try:
                     client, peer = await asyncio.get_running_loop().sock_accept(listener)
                 except OSError:  # the client has gone already, or there is no descriptor for it
@@ -68,7 +70,8 @@ class Gate:
                     self._start(self._greet(client, connection, tls))
                 else:
                     client.close()
-                await asyncio.sleep(0)
+                if not count % _ACCEPTS_AT_ONCE:  # a flood must not keep the others from being served
+                    await asyncio.sleep(0)
 
     async def _greet(self, client: socket.socket, connection: Connection, tls: Tls | None) -> None:
         loop = asyncio.get_running_loop()
@@ -151,6 +154,8 @@ def _bind(address: Address) -> list[socket.socket]:
 
 async def _first_byte(client: socket.socket) -> bytes:
     """It stays there to be read."""
+    with contextlib.suppress(BlockingIOError):
+        return client.recv(1, socket.MSG_PEEK)
     loop, has_arrived = asyncio.get_running_loop(), asyncio.Event()
     loop.add_reader(client, has_arrived.set)
     try:

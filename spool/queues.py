@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from psdriver.errors import DocumentError, PsdriverError, UsageError
-from psdriver.importers.recognise import recognise
+from psdriver.importers.recognise import recognise_file
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer, configured
 from psdriver.printer.model import Printer
@@ -191,10 +191,10 @@ class Queue:
             raise Refusal(Why.INVALID, printable(str(error), 1000)) from None
         return replace(ticket, title=printable(ticket.title))
 
-    def check_document(self, path: Path) -> None:
+    def check_document(self, path: Path, title: str) -> None:
         """What can be told without converting it. The converter has the last word."""
         try:
-            kind = recognise(path.read_bytes())
+            kind = recognise_file(path, title)
         except DocumentError as error:
             raise Refusal(Why.FORMAT, printable(str(error), 1000)) from None
         except FileNotFoundError:

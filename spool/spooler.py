@@ -154,7 +154,7 @@ class Spooler:
         new = [NewJob(queue.check(ticket), upload.name, upload.size) for ticket, upload in documents]
         for ticket, upload in documents:
             try:
-                queue.check_document(upload.path)
+                queue.check_document(upload.path, ticket.title)
             except Refusal as refusal:
                 which = f"{printable(ticket.title)}: " if len(documents) > 1 and ticket.title else ""
                 raise Refusal(refusal.why, f"{which}{refusal}") from None
@@ -195,10 +195,11 @@ class Spooler:
             self._last_heard[job.id] = time.time()
 
     def attach(self, caller: Caller, job_id: int, ticket: Ticket, upload: Upload | None, *, last: bool) -> Job:
-        queue = self.queue(self.job(job_id).queue)
+        job = self.job(job_id)
+        queue = self.queue(job.queue)
         ticket = queue.check(ticket)
         if upload:
-            queue.check_document(upload.path)
+            queue.check_document(upload.path, job.title or ticket.title)
             upload.sync()
         with self._lock:
             job = self._own_unfinished(caller, job_id)

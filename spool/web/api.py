@@ -6,6 +6,7 @@ import ipaddress
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
@@ -82,8 +83,9 @@ class Api:
             ticket = replace(ticket, pin=await work(request, pins.digest, pin.encode()))
         chunks = request.content.iter_chunked(CHUNK_BYTES)
         async with received(self._spooler, chunks, request.content_length or 0) as upload:
-            jobs = await work(request, self._spooler.submit, queue.name, caller, [(ticket, upload)])
-        return web.json_response(await self._one(request, caller, jobs[0]), status=201)
+            submit = partial(self._spooler.submit, queue.name, caller, [(ticket, upload)])
+            [job] = await work(request, lambda: self._shown(caller, submit()))
+        return web.json_response(job, status=201)
 
     async def _pause(self, request: web.Request) -> web.Response:
         caller, queue = await self._caller(request), self._spooler.queue(request.match_info["queue"])

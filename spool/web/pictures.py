@@ -66,7 +66,7 @@ class Pictures:
                 draft = self.drafts.find(caller, form.fields.get("draft", ""))
         try:
             options = queue.check(Ticket(options=form.options(queue))).options
-            await work(request, queue.check_document, draft.upload.path)
+            await work(request, queue.check_document, draft.upload.path, draft.title)
         except Refusal as refusal:
             return web.json_response({"draft": draft.upload.name, "refusal": str(refusal)})
         subject = Subject(queue, draft.upload.name, draft.title, options)

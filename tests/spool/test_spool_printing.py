@@ -1,6 +1,7 @@
 """From a client to a fake printer."""
 
 import contextlib
+import gzip
 import io
 import os
 import signal
@@ -170,6 +171,12 @@ def test_titles_and_users_stay_text(daemon):
         assert daemon.finished(job_id)["state"] == "completed"
     assert "\x1b" not in daemon.log and "\n2001" not in daemon.log and b"\x1b" not in daemon.lpd(b"\4out\n")
     assert b"\n2001" not in (daemon.folder / "out.ps").read_bytes()
+
+
+def test_a_gzipped_document_is_taken_for_what_it_holds(daemon):
+    assert daemon.finished(daemon.submit(gzip.compress(numbered_pdf(2)), "out"))["pages"] == 2
+    assert daemon.post("queues/safe/jobs", gzip.compress(postscript("a")))[0] == 415
+    assert daemon.post("queues/out/jobs", b"<html>Sign in</html>", title="statement.pdf")[0] == 415
 
 
 def test_bad_documents_fail_with_their_reason_and_the_next_prints(daemon, tmp_path):
