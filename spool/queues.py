@@ -185,8 +185,9 @@ class Queue:
         if not 1 <= ticket.priority <= 100:
             raise Refusal(Why.INVALID, f"The priority cannot be {ticket.priority}. Give a number from 1 to 100.")
         try:
-            self._check_features(JobOptions(**ticket.options).ppd_options)
-            settle(self.printer, JobOptions(**self.merged(ticket.options)))
+            if ticket.options:  # the queue's own were settled at the start
+                self._check_features(JobOptions(**ticket.options).ppd_options)
+                settle(self.printer, JobOptions(**self.merged(ticket.options)))
         except UsageError as error:
             raise Refusal(Why.INVALID, printable(str(error), 1000)) from None
         return replace(ticket, title=printable(ticket.title))

@@ -351,7 +351,7 @@ class Spooler:
     def _job_in_turn(self, device: Device) -> Job | None:
         """A job that has begun comes first, so that its pages stay together and nothing prints on its backs."""
         begun = [job for queue in device.queues if (job := self.database.next_job(queue.name, State.PROCESSING))]
-        ready = self._next_jobs(device, State.PROCESSING)
+        ready = self._next_jobs(device, State.PROCESSING) if begun else []
         if halfway := next((job for job in begun if job.stage), None):
             return halfway if halfway in ready or halfway.stage is Stage.TURN else None
         jobs = ready or self._next_jobs(device, State.PENDING)

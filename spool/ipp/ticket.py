@@ -54,7 +54,7 @@ def read_ticket(queue: Queue, request: Request) -> Ticket:
     if lacking := [name for name in request.unsupported if name in mandatory or (must_be_exact and name in in_job)]:
         raise Refusal(Why.INVALID, f"This printer cannot do as asked in {', '.join(lacking)}.")
     # Few clients show what the reply names, so the choices that a person may have made are also told with the job.
-    offered = template.creation_attributes(queue)
+    offered = template.creation_attributes(queue) if request.unsupported else []
     warnings = tuple(f"the printer cannot do as asked in {name}" for name in request.unsupported if name in offered)
     return Ticket(
         title=title,

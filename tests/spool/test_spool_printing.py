@@ -97,6 +97,31 @@ def test_jobs_wait_for_a_printer_that_is_away(start_daemon, fake_printer):
     assert (printed(printer), daemon.get("queues")[0]["reasons"]) == (["urgent-1", "plain-1"], [])
 
 
+def test_a_printer_that_has_answered_is_waited_for_after_a_restart(start_daemon, fake_printer):
+    printer = fake_printer(interpret=False)
+    daemon = start_daemon(uri=printer.listen("serial:?baud=115200"))
+    assert daemon.finished(daemon.submit(postscript("a")))["status"] == "Printed"
+    daemon.kill()
+    printer.add_fault("off:inf")
+    daemon.start()
+    job_id = daemon.submit(postscript("b", 2))
+    wait_until(lambda: daemon.job(job_id)["status"] in ("Offline", "Sent"))
+    assert (daemon.job(job_id)["state"], daemon.get("queues")[0]["status"]) == ("processing", "Offline")
+    printer.fix()
+    assert daemon.finished(job_id)["status"] == "Printed"
+    wait_until(lambda: printed(printer) == ["a-1", "b-1", "b-2"])
+
+
+def test_the_address_gives_the_link_and_the_job_its_time(start_daemon, fake_printer):
+    printer = fake_printer("laserwriter-plus", interpret=False)
+    daemon = start_daemon(uri=printer.listen("serial:?baud=1200"), queue='printer = "laserwriter-plus"')
+    job_id = daemon.submit(numbered_pdf(3), hold=1)
+    daemon.http("GET", f"/jobs/{job_id}/preview.png")
+    assert b"3 sheets, about " in daemon.http("GET", f"/jobs/{job_id}").body
+    daemon.post(f"jobs/{job_id}/release")
+    assert 10 < wait_until(lambda: daemon.job(job_id)["seconds_left"]) < 300
+
+
 def test_queues_of_one_printer_take_turns(start_daemon, fake_printer):
     printer = fake_printer(interpret=False)
     uri = printer.listen("serial:?baud=115200")
