@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from psdriver.options import JobOptions
+from psdriver.printer import choose_printer
 from psdriver.printer.model import Printer
 from psdriver.transports import events, send_job
 from spool.convert.converter import Converter, RemoteJob, Stopped
@@ -98,7 +99,7 @@ class Attempt:
                 self._note_pages()
                 raise Stopped
             case events.Started(printer, count):
-                if self._queue.asks_printer:
+                if self._queue.asks_printer and printer.name != choose_printer(self._queue.defaults).name:
                     self._spooler.learn(device, facts=facts_of(printer))
                 self._count, self._has_started, self._page_began = count, True, time.monotonic()
                 if self._remote and self._remote.report.turning:

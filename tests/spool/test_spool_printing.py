@@ -16,6 +16,7 @@ from PIL import Image
 from psdriver.errors import DocumentError
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
+from psdriver.protocols.ipp import Group
 from spool.config import Limits
 from spool.convert.converter import Converter
 from spool.convert.messages import Order
@@ -142,12 +143,16 @@ def test_supplies_come_by_snmp_when_somebody_looks(start_daemon, fake_printer):
     assert printer.query_count == 0
 
 
-def test_a_printers_error_fails_one_job(start_daemon, fake_printer):
+@pytest.mark.parametrize("document", [postscript("bad", 8), numbered_pdf(8)], ids=["PostScript", "PDF"])
+def test_a_printers_error_fails_one_job_and_names_the_documents_pages(start_daemon, fake_printer, document):
     printer = fake_printer(interpret=False, faults=["error@2"])
     daemon = start_daemon(uri=printer.listen())
-    bad, good = daemon.submit(postscript("bad", 3)), daemon.submit(postscript("good"))
+    bad, good = daemon.submit(document, options={"pages": "5-8"}), daemon.submit(postscript("good"))
     assert (daemon.finished(good)["state"], daemon.job(bad)["state"]) == ("completed", "aborted")
-    assert "undefined" in daemon.job(bad)["message"] and "page 2" in daemon.job(bad)["message"].lower()
+    job = daemon.job(bad)
+    assert "undefined" in job["message"] and "page 6)" in job["message"] and "page 5 printed" in job["message"]
+    reasons = daemon.ipp(Operation.GET_JOB_ATTRIBUTES, job_id=bad).group(Group.JOB)["job-state-reasons"].values
+    assert "document-format-error" in reasons
 
 
 def picture(kind):
