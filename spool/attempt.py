@@ -43,7 +43,6 @@ class Attempt:
         self._turning = job.turning
         self._has_started = False
         self._sent_noted_at = 0.0
-        self._page_began = time.monotonic()
 
     def run(self) -> tuple[State, str]:
         job, queue = self._job, self._queue
@@ -101,7 +100,7 @@ class Attempt:
             case events.Started(printer, count):
                 if self._queue.asks_printer and printer.name != choose_printer(self._queue.defaults).name:
                     self._spooler.learn(device, facts=facts_of(printer))
-                self._count, self._has_started, self._page_began = count, True, time.monotonic()
+                self._count, self._has_started = count, True
                 if self._remote and self._remote.report.turning:
                     self._turning = self._remote.report.turning
                     self._note(turning=self._turning)
@@ -113,13 +112,13 @@ class Attempt:
                     self._sent_noted_at = time.monotonic()
                     self._note_pages()
             case events.PageConfirmed(index):
-                self._confirmed, self._page_began = index + 1, time.monotonic()
+                self._confirmed = index + 1
                 device.status = device.status.without_faults()
                 self._note_pages()
             case events.Transferred(seconds_left=left):
-                self._estimate(left)
+                self._turn.due = None if left is None else time.monotonic() + left
             case events.Retry(text, first):
-                self._sent, self._confirmed, self._page_began = first, first, time.monotonic()
+                self._sent, self._confirmed = first, first
                 self._check_backs(was_interrupted=True)
                 self._note_pages()
                 self._tell(text)
@@ -143,17 +142,6 @@ class Attempt:
             self._warnings = [*self._warnings, _BACKS_BROKEN]
             self._note(warnings=self._warnings)
 
-    def _estimate(self, by_the_link: float | None = None) -> None:
-        """Pages that are not translated yet count as the average of those that are."""
-        pages = list(self._remote.report.pages) if self._remote else []
-        known = {page.number - 1: page.seconds for page in pages if page.seconds is not None}
-        if known and self._count and self._device.answers:
-            ahead = [seconds for index, seconds in known.items() if index >= self._confirmed]
-            unknown = max(self._count - self._confirmed - len(ahead), 0)
-            self._turn.due = self._page_began + sum(ahead) + unknown * sum(known.values()) / len(known)
-        elif by_the_link is not None:
-            self._turn.due = time.monotonic() + by_the_link
-
     def _new_warnings(self) -> dict[str, list[str]]:
         """Before the start, they can be about a stand-in for the printer."""
         found = self._remote.report.warnings[:_MOST_WARNINGS] if self._remote and self._has_started else []
@@ -162,7 +150,7 @@ class Attempt:
         return {"warnings": self._warnings} if self._warnings != before else {}
 
     def _clear_trouble(self) -> None:
-        device, self._turn.is_away, self._page_began = self._device, False, time.monotonic()
+        device, self._turn.is_away = self._device, False
         device.trouble, device.status, device.changed = Condition(), device.status.without_faults(), time.time()
         self._note(message="")
 
@@ -173,7 +161,6 @@ class Attempt:
 
     def _note_pages(self) -> None:
         fronts = self._job.fronts
-        self._estimate()
         self._note(
             pages=self._count and fronts + self._count,
             pages_sent=fronts + self._sent,
