@@ -18,7 +18,9 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 
@@ -198,16 +200,19 @@ def compare(ppd, root, most_jobs=None):
     return figures, list(dict.fromkeys(silent))
 
 
+def compare_text(root, named):
+    with tempfile.TemporaryDirectory() as folder:
+        (ppd := Path(folder, "printer.ppd")).write_bytes(named[1])
+        return named[0], *compare(ppd, root)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--root", type=Path, default=Path("/"))
-    parser.add_argument("--jobs", type=int, help="try only so many jobs of each PPD")
     args, totals = parser.parse_args(), Counter()
-    with tempfile.TemporaryDirectory() as folder:
-        for name, data in sample(args.root, args.count):
-            (ppd := Path(folder, "printer.ppd")).write_bytes(data)
-            figures, silent = compare(ppd, args.root, args.jobs)
+    with ProcessPoolExecutor(2) as pool:
+        for name, figures, silent in pool.map(partial(compare_text, args.root), sample(args.root, args.count)):
             totals += figures + Counter({"PPDs": 1, "silent differences": len(silent)})
             print(totals["PPDs"], name, dict(figures), file=sys.stderr)
             for difference in silent[:8]:

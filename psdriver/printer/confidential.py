@@ -74,8 +74,8 @@ def _means(pattern: re.Pattern[str], option: Option, choice: str) -> bool:
 def locks(option: Option, choice: str) -> bool:
     """Whether the printer then waits for a PIN."""
     named = _LOCK.search(_words(choice, option.labels.get(choice, ""))) or choice.lower() in ("true", "on")
-    named = named and _JOB_TYPES.search(f"{option.keyword} {option.label}")
-    return bool(_LOCKING_CODE.search(option.choices.get(choice, "")) or (named and _means(_LOCK, option, choice)))
+    is_trusted = named and _JOB_TYPES.search(f"{option.keyword} {option.label}")
+    return bool(_LOCKING_CODE.search(option.choices.get(choice, "")) or (is_trusted and _means(_LOCK, option, choice)))
 
 
 def holds(option: Option, choice: str) -> bool:
