@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from psdriver.geometry import Box, Path
 from psdriver.plan.target import Target
 
 Point = tuple[float, float]
+
+_NARROW = 16  # units
+_MANY_LINES = 40
 
 
 def points_in(path: Path, target: Target) -> int:
@@ -32,9 +37,15 @@ def segment_points(path: Path, dot: int) -> Iterator[int]:
             at += 0 if verb == "h" else 2
 
 
-def halves(box: Box) -> tuple[Box, Box]:
+def halves(box: Box, path: Path | None = None) -> tuple[Box, Box]:
+    """Cut across the longer side, unless the other cut crosses far fewer of the path's lines."""
     left, bottom, right, top = box
-    if right - left > top - bottom:
+    across, up = right - left, top - bottom
+    if path and min(across, up) > _NARROW:
+        sides = np.reshape(path.points, (-1, 2)) > ((left + right) / 2, (bottom + top) / 2)
+        crossings = (sides[1:] != sides[:-1]).sum(axis=0) + len(sides) / 50
+        across, up = across / crossings[0] ** 2, up / crossings[1] ** 2
+    if across > up:
         middle = round((left + right) / 2)
         return (left, bottom, middle, top), (middle, bottom, right, top)
     middle = round((bottom + top) / 2)
@@ -53,10 +64,27 @@ def confined(path: Path, box: Box, filled: bool = True) -> Path:
             if (bounds[(side + 2) % 4] - box[side]) * sign <= 0:
                 break
             if (bounds[side] - box[side]) * sign < 0:
-                part = _on_one_side(part, axis, box[side], sign, filled)
+                is_polygon = len(part.verbs) > _MANY_LINES and "c" not in part.verbs
+                part = (_lines_on_one_side if is_polygon else _on_one_side)(part, axis, box[side], sign, filled)
         else:
             kept.append(part)
     return Path.join(kept)
+
+
+def _lines_on_one_side(part: Path, axis: int, limit: float, sign: int, filled: bool) -> Path:
+    """The same as _on_one_side for a path without curves, all at once."""
+    is_closed = filled or part.verbs.endswith("h")
+    points = np.reshape(np.array(part.points, float), (-1, 2))
+    points = np.concatenate([points, points[:1]]) if is_closed else points
+    depth = (points[:, axis] - limit) * sign
+    before = np.flatnonzero(depth[:-1] * depth[1:] < 0)
+    share = depth[before] / (depth[before] - depth[before + 1])
+    points = np.insert(points, before + 1, points[before] + (points[before + 1] - points[before]) * share[:, None], 0)
+    is_pressed = np.insert(depth <= 0, before + 1, True)
+    points[is_pressed, axis] = limit
+    is_needless = np.pad(is_pressed[:-2] & is_pressed[1:-1] & is_pressed[2:], 1)
+    points = points[~is_needless]
+    return Path("m" + "l" * (len(points) - 1) + "h" * is_closed, points.ravel().tolist())
 
 
 def _on_one_side(part: Path, axis: int, limit: float, sign: int, filled: bool) -> Path:

@@ -70,7 +70,7 @@ def _fills(item: Fill, most: int, target: Target) -> Iterator[Fill]:
     seen = intersect(grow(item.box, 1), item.clip.box)
     if max(seen[2] - seen[0], seen[3] - seen[1]) < 2 * _MARGIN:
         raise TooIntricate
-    for half in halves(seen):
+    for half in halves(seen, item.path):
         path = confined(item.path, grow(half, _MARGIN))
         yield from _fills(replace(item, path=path, box=path.bounds(), clip=Clip(half, item.clip.areas)), most, target)
 
