@@ -36,6 +36,7 @@ class Pricer:
         self._spent: set[Hashable] = set()
         self._pictures: WeakKeyDictionary[Picture, Cost] = WeakKeyDictionary()
         self._glyphs: dict[Glyph, Cost] = {}
+        self._known: dict[Item, tuple[Cost, Shared]] = {}  # of the page that is being planned
         self._color: Color | None = None
         self._clip: Clip | None = None
         self._font: Hashable = None
@@ -47,6 +48,7 @@ class Pricer:
     def spend(self, item: Item) -> float:
         """The processor's seconds for a mark that is being written."""
         own, shared = self._parts(item)
+        self._known.clear()
         new = [part.seconds for key, part in shared.items() if key not in self._spent]
         self._spent.update(shared)
         return own.seconds + sum(new)
@@ -80,13 +82,15 @@ class Pricer:
     def _parts(self, item: Item) -> tuple[Cost, Shared]:
         if isinstance(item, Banded):
             return total([cost(region=1), *(Cost(band.seconds, band.size) for band in item.bands)]), {}
-        shared: Shared = {}
-        own = self._own(item, shared)
+        if item not in self._known:
+            needs: Shared = {}
+            self._known[item] = self._own(item, needs), needs
+        own, shared = self._known[item]
         change = self._change(item)
         seconds, size = own.seconds + change.seconds, (own.bytes + change.bytes) * self._packing
         if item.stamp and isinstance(item, Fill | Stroke):  # the same shape elsewhere is sent once
             left, bottom, right, top = item.box
-            shared[f"{item.path.verbs[:40]} {right - left:.1f} {top - bottom:.1f}"] = Cost(0, size)
+            shared = {f"{item.path.verbs[:40]} {right - left:.1f} {top - bottom:.1f}": Cost(0, size)}
             size = 0
         return Cost(seconds, size + change.bytes * bool(item.stamp)), shared
 

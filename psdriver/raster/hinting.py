@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from psdriver.fonts.face import Stem
+from psdriver.fonts.measured_hints import stems_of
 from psdriver.geometry import Path
 
 _OVERSHOOT = 0.024  # ems by which round letters pass flat ones
@@ -33,7 +34,11 @@ class Fitter:
         xs, ys = points[0::2] * self._scales[0], points[1::2] * self._scales[1]
         on_curve = np.cumsum([3 if verb == "c" else 1 for verb in outline.verbs if verb != "h"]) - 1
         if upright:
-            xs = _moved(xs, self._anchors(0, stems, xs[on_curve], []))
+            edges = xs[on_curve] * 1000 / self._scales[0]
+            if not any(stem.vertical and np.abs(edges - stem.low).min() < 10 for stem in stems):
+                stems = [*stems, *(stem for stem in stems_of(outline) if stem.vertical)]  # the font's own are amiss
+            longest = sorted(stems, key=lambda stem: -self._length(stem, xs[on_curve], ys[on_curve]))
+            xs = _moved(xs, self._anchors(0, longest, xs[on_curve], []))
         bottom, top = ys[on_curve].min(), ys[on_curve].max()
         ends = [(bottom, self._height(bottom))]
         ends.append((top, max(self._height(top), ends[0][1] + 1)))
@@ -42,6 +47,14 @@ class Fitter:
         if is_thin:
             ends[1] = (top, ends[0][1] + self._width(1, top - bottom))
         return xs, _moved(ys, self._anchors(1, [] if is_thin else stems, ys[on_curve], ends))
+
+    def _length(self, stem: Stem, xs: np.ndarray, ys: np.ndarray) -> float:
+        """How far the outline follows both edges of an upright stem. The dot of an i must not displace its stem."""
+        if not stem.vertical:
+            return 0.0
+        scale = self._scales[0]
+        on_edge = np.abs(xs - np.array([[stem.low], [stem.high]]) * scale / 1000) < _ON_EDGE * scale
+        return float(((on_edge[:, 1:] & on_edge[:, :-1]) * np.abs(np.diff(ys))).sum(axis=1).min(initial=np.inf))
 
     def _anchors(self, axis: int, stems: Sequence[Stem], edges: np.ndarray, anchors: list[Anchor]) -> list[Anchor]:
         scale = self._scales[axis] / 1000

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from psdriver.fonts.face import Glyph
 from psdriver.geometry import (
     IDENTITY,
     UNIT_BOX,
@@ -69,6 +70,7 @@ class _Writer:
         self._objects: list[bytes] = [b""] * 4  # catalogue, page tree, page, resources
         self._resources: dict[str, list[str]] = {"XObject": [], "ExtGState": [], "Pattern": [], "Shading": []}
         self._known: dict[object, str] = {}
+        self._outlines: dict[Glyph, Path] = {}
 
     def document(self, items: Sequence[Item], view: View) -> bytes:
         left, bottom, right, top = view.box
@@ -162,7 +164,9 @@ class _Writer:
                 to_page = multiply(scaling(1 / face.units, 1 / face.units), matrix)
                 drawn.append(f"q {_numbers(to_page)} cm {self._known[key]} Q")
             else:
-                shapes.append(face.outline(glyph).transformed(matrix))
+                if glyph not in self._outlines:
+                    self._outlines[glyph] = face.outline(glyph)
+                shapes.append(self._outlines[glyph].transformed(matrix))
         path, color = Path.join(shapes), _color(text.color, view)
         if path.verbs:
             drawn.append(f"{color} RG {_stroke(path, text.pen)}" if text.pen else f"{color} rg {_path(path)}f")

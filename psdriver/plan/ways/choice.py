@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from psdriver.geometry import Box, Matrix, area, contains, grow, intersect, unio
 from psdriver.page.items import NO_CLIP, Banded, Foreign, Image, Item, Text, walk
 from psdriver.page.sampling import Sampler
 from psdriver.plan.costs import Cost, total
+from psdriver.plan.patches import Rasteriser
 from psdriver.plan.pricing import Pricer
 from psdriver.plan.regions import Grid
 from psdriver.plan.target import Target
@@ -23,6 +24,7 @@ from psdriver.raster.glyphs import Strikes, has_shape
 
 _MOST_DOTS = 40_000_000  # drawn at once
 _TOO_MANY_DOTS = 400_000_000  # a poster
+_NEARLY_ALL_DOTS = 0.08  # of a page's price in other marks, up to which it is not drawn a second time
 _WORTH_IT = 0.97  # outlines win a tie
 
 
@@ -31,7 +33,6 @@ class Choice:
     items: list[Item]
     way: str  # "outlines", "dots" or "mixed"
     why: str
-    regions: list[Box] = field(default_factory=list)
 
 
 class Ways:
@@ -54,7 +55,20 @@ class Ways:
             return Choice([], "outlines", "the page is blank")
         if area(paper) / self.target.dot**2 > _TOO_MANY_DOTS:
             return Choice(items, "outlines", "the page is too large to go as dots")
+        if self.target.color:  # whose halftones are the printer's own affair
+            return self._in_color(items, grid)
         return _Page(self, items, grid, to_sheet).choose()
+
+    def _in_color(self, items: list[Item], grid: Grid) -> Choice:
+        if self.target.draw != "dots":
+            return Choice(items, "outlines", "a colour printer makes its own halftones")
+        if not all(map(_host_can_draw, items)):
+            return Choice(items, "outlines", "the page holds what only the printer can draw")
+        rasteriser, cells = Rasteriser(self.target, self.sampler, grid), grid.empty()
+        for item in items:
+            cells[grid.span(grow(item.visible, 1))] = True
+        patches = rasteriser.images(items, rasteriser.spans(cells))
+        return Choice([image for _, images, _ in patches for image in images], "dots", "as asked")
 
 
 @dataclass
@@ -89,7 +103,8 @@ class _Page:
         costly, least_for_dots = self._costly()
         if any(costly):
             best, price = self._better(self._mixed(costly, always=False), best, price)
-        if least_for_dots < price and not all(isinstance(entry, Banded) for entry in best.order):
+        drawn = self._price(total(self._costs[entry] for entry in best.order if isinstance(entry, int)))
+        if least_for_dots < price and drawn > _NEARLY_ALL_DOTS * price:
             best, price = self._better(self._all_dots(), best, price)
         if not best.regions:
             return self._choice(best, "dots would take longer")
@@ -110,12 +125,13 @@ class _Page:
             cells += price / max(cells.size, 1)
             if isinstance(item, Text):
                 inked[span] = True
+        hot = heat > cell_price
         costly = [
             not theirs
             and (
                 isinstance(item, Image)
                 or price > bander.band_price + _bytes(box, self._dot) * bander.byte_price
-                or heat[span].sum() > cell_price * heat[span].size
+                or 2 * np.count_nonzero(hot[span]) > hot[span].size
             )
             for item, box, span, price, theirs in zip(self._items, self._seen, self._spans, prices, self._printers)
         ]
@@ -206,7 +222,7 @@ class _Page:
         has_marks = any(isinstance(entry, int) for entry in plan.order)
         if has_marks and self._ways.target.draw == "dots":
             why += ", but for what only the printer can draw"
-        return Choice(items, "outlines" if not plan.regions else "mixed" if has_marks else "dots", why, plan.regions)
+        return Choice(items, "outlines" if not plan.regions else "mixed" if has_marks else "dots", why)
 
 
 def _host_can_draw(item: Item) -> bool:
