@@ -132,16 +132,16 @@ class ImagePlanner:
     def _passes(self, stored: Compressed, picture: Picture, shown: float, photo_pixels: int) -> bool:
         """`shown` is the share of the pixels that the printer can show."""
         size = len(stored.data)
-        if self._target.draw != "outlines" and stored.components > self._target.image_components(stored.components):
-            return False  # a slow printer would decode three times as much
+        wastes_color = stored.components > self._target.image_components(stored.components)
+        if wastes_color and not (self._target.keeps_jpeg and self._target.draw == "outlines"):
+            return False  # the printer would decode three times as much
         if self._target.spares_pixels and stored.filter == "DCT" and size > _SMALL:
             return False
         if stored.filter != "DCT":
             is_compact = not picture.bilevel and 8 * size < 0.3 * photo_pixels
             return shown > 0.6 and (stored.filter == "CCITTFax" or is_compact or size < _SMALL)
         bits = 8 * size / photo_pixels
-        wastes_color = stored.components > self._target.image_components(stored.components) and size > 3 * _HEAVY_JPEG
-        is_heavy = size > _HEAVY_JPEG and (bits > 2.5 or wastes_color) and not self._target.keeps_jpeg
+        is_heavy = size > _HEAVY_JPEG and bits > 2.5 and not self._target.keeps_jpeg
         return size < _SMALL or bits < 1.2 or (photo_pixels > 0.6 * picture.width * picture.height and not is_heavy)
 
     def _bilevel(self, picture: Picture, window: Window, matrix: Matrix) -> Bitmap:

@@ -4,6 +4,7 @@ import base64
 import io
 import re
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -43,8 +44,15 @@ def sizes(code):
 @pytest.mark.parametrize("progressive", [False, True])
 def test_jpeg_passes_through_where_the_level_can_decode_it(level, progressive):
     data = jpeg(400, progressive=progressive)
-    job, _ = check(page(FULL, XObject=stored(data, 400, "/DCTDecode")), level)
+    job, _ = check(page(FULL, XObject=stored(data, 400, "/DCTDecode")), replace(PRINTERS[level], color=True, cmyk=True))
     assert carries(job.code, data) == (level > (2 if progressive else 1))
+
+
+@pytest.mark.parametrize("quality", ["normal", "best"])
+def test_a_black_only_printer_gets_a_colour_jpeg_only_at_the_best_quality(quality):
+    data = jpeg(400)
+    job, _ = check(page(FULL, XObject=stored(data, 400, "/DCTDecode")), 2, quality=quality)
+    assert carries(job.code, data) == (b"DeviceRGB" in job.code) == (quality == "best")
 
 
 @every_level

@@ -135,7 +135,7 @@ class _Page:
             )
             for item, box, span, price, theirs in zip(self._items, self._seen, self._spans, prices, self._printers)
         ]
-        return costly, float(inked.sum() * cell_price * 0.5)
+        return list(map(bool, costly)), float(inked.sum() * cell_price * 0.5)
 
     def _all_dots(self) -> _Plan:
         if self._printers.any():
