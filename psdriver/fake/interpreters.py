@@ -13,11 +13,9 @@ from typing import Protocol
 
 from psdriver.fake.model import REPORT, ghostscript_command
 from psdriver.printer.model import Printer
-from psdriver.transports.common import page_markers
 from psdriver.transports.common.replies import PostScriptError
 
 _LONGEST_LINE = 4096
-_ROLL_CALL = page_markers.ROLL_CALL.splitlines()[-1]
 
 
 @dataclass(frozen=True)
@@ -167,8 +165,6 @@ class CommentReader:
             self._last_mark = line
             said = b"%%[ psdriver: " + mark[1] + b" ]%%\n"
             self._outputs.append(said if self._has_marks else PostScriptError("undefined", "PSDsay"))
-        elif line == _ROLL_CALL:
-            self._outputs.append(line[1 : line.index(b")")] + b"\n")
 
     def end_input(self) -> None:
         self.write(b"\n")

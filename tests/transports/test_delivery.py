@@ -8,6 +8,7 @@ from psdriver.report import PageReport
 from psdriver.stream import MOST_CAUTION
 from psdriver.transports import RejectedError, UnreachableError, query_status, send_job
 from psdriver.transports.common.attempt import Attempts
+from psdriver.transports.common.query import query_program
 from psdriver.transports.events import Message, PageSent
 from tests.support import needs
 from tests.transports.jobs import LPD, SERIAL, SOCKET, BarJob, of_kind, printed, send
@@ -181,3 +182,13 @@ def test_status_of_a_silent_printer(fake_printer, pace):
         query_status(agent, timeout=0.2)
     uri = fake.listen().replace("snmp=false", f"snmp-port={agent.rpartition(':')[2]}")
     assert query_status(uri, timeout=1).state == "unknown"
+
+
+@needs("gs")
+def test_the_query_survives_a_resourceforall_that_fails(fake_printer, monkeypatch):
+    broken = b"/resourceforall{pop pop pop pop(Symbol)= (litter) nonsense}def\n"
+    header, _, rest = query_program().partition(b"\n")
+    monkeypatch.setattr("psdriver.transports.appsocket.link.query_program", lambda: header + b"\n" + broken + rest)
+    fake, job = fake_printer("laserwriter-iig", dpi=18), BarJob(1)
+    assert send(fake.listen(), job, options=JobOptions()).confirmed
+    assert job.printers[-1].fonts == fake.printer.fonts | {"Symbol"}

@@ -10,10 +10,10 @@ from contextlib import closing, suppress
 from psdriver.transports.appsocket.address import SocketAddress
 from psdriver.transports.common import page_markers
 from psdriver.transports.common.attempt import END_OF_JOB, Attempts, Lost, Shipment
-from psdriver.transports.common.conversation import ASK_AGAIN_SECONDS, PAGE_SECONDS, SILENCE_SECONDS, Conversation
+from psdriver.transports.common.conversation import ASK_AGAIN_SECONDS, SILENCE_SECONDS, Conversation
 from psdriver.transports.common.query import Answers, query_program
 from psdriver.transports.common.quoting import UEL
-from psdriver.transports.common.replies import Flushing, Mark, PostScriptError, Reply
+from psdriver.transports.common.replies import Flushing, Mark, PostScriptError, Reply, Text
 from psdriver.transports.common.tcp import Connection
 from psdriver.transports.events import UnreachableError
 from psdriver.transports.snmp.watcher import SnmpWatcher
@@ -23,6 +23,8 @@ _ABANDON_SECONDS = 10.0
 _BRIEF_SECONDS = 2.0
 _ENTER_LANGUAGE = b"@PJL ENTER LANGUAGE"
 _REPORTS_ON, _REPORTS_OFF = b"@PJL USTATUS DEVICE = ON\n", UEL + b"@PJL USTATUSOFF\n" + UEL
+_MOST_GREETINGS = 2
+_SILENT = "The printer has stopped answering."
 _PADDING = b"\n" * 4096  # for a printer that runs nothing until its buffer is full
 _OPERATOR = re.compile(r"[a-z]{3,}")
 
@@ -37,49 +39,68 @@ class SocketLink:
     def __init__(self, address: SocketAddress, attempts: Attempts) -> None:
         self._address, self._attempts = address, attempts
         self._greets_late = False  # only when a job has ended
-        self._has_tried = False
+        self._has_tried = self._is_missing = False
 
     def ask(self) -> Answers | None:
         if not self._address.wait_for_end:
             return None
-        began = time.monotonic()
-        while True:
-            with closing(SocketConversation(self._address, self._attempts)) as conversation:
-                self._greets_late = not conversation.ask(query_program())
-            if conversation.transcript or not self._attempts.awaits_answers:
-                return Answers(conversation.transcript)
-            if self._is_present():  # it runs no query, or has just come back
-                with closing(SocketConversation(self._address, self._attempts)) as conversation:
-                    conversation.ask(query_program())
-                return Answers(conversation.transcript)
-            self._wait(began)
+        transcript = self._query()
+        if not transcript and self._attempts.awaits_answers:
+            self._await_presence()
+            transcript = self._query()
+        return Answers(transcript)
 
     def send(self, shipment: Shipment) -> bool:
-        began = time.monotonic()
-        while True:
-            with closing(SocketConversation(self._address, self._attempts)) as conversation:
-                conversation.is_gated, conversation.is_retry = not self._greets_late, self._has_tried
-                self._has_tried, self._greets_late = True, False
-                try:
-                    return conversation.send(shipment)
-                except _NoGreeting:
-                    self._greets_late = conversation.started
-            while not self._greets_late:
-                self._wait(began)
-                self._greets_late = self._is_present()
-            shipment.parts.rewind()
+        if self._is_missing:
+            self._await_presence()
+        # A printer with a port and job control of its own may store a job, and would store an empty one too.
+        is_direct = self._address.speed(shipment.printer) == "fast" and any(shipment.job_control())
+        for _ in range(0 if is_direct or self._greets_late else _MOST_GREETINGS):
+            try:
+                return self._send(shipment, is_gated=True)
+            except _NoGreeting:
+                shipment.parts.rewind()
+            if self._greets_late:
+                break
+            self._await_presence()
+        return self._send(shipment, is_gated=False)
 
-    def _is_present(self) -> bool:
+    def _send(self, shipment: Shipment, *, is_gated: bool) -> bool:
         with closing(SocketConversation(self._address, self._attempts)) as conversation:
-            return conversation.call_the_roll()
+            conversation.is_gated, conversation.is_retry, self._has_tried = is_gated, self._has_tried, True
+            try:
+                is_confirmed = conversation.send(shipment)
+            except _NoGreeting:
+                self._greets_late = conversation.started
+                raise
+        # A printer that is there, and has not begun the job, has stored it.
+        if self._attempts.awaits_answers and not conversation.started and not self._is_present(QUERY_SECONDS):
+            self._is_missing = True
+            raise Lost(_SILENT)
+        return is_confirmed
 
-    def _wait(self, began: float) -> None:
+    def _query(self) -> list[Mark | Text]:
+        with closing(SocketConversation(self._address, self._attempts)) as conversation:
+            self._greets_late = not conversation.ask(query_program()) and bool(conversation.transcript)
+        return conversation.transcript
+
+    def _is_present(self, seconds: float) -> bool:
+        with closing(SocketConversation(self._address, self._attempts)) as conversation:
+            return conversation.call_the_roll(seconds)
+
+    def _await_presence(self) -> None:
         """A print server takes every byte, whether its printer is on or not."""
+        began, seconds = time.monotonic(), ASK_AGAIN_SECONDS
         problem = f"The printer at {self._address} does not answer. Is it switched on?"
-        if time.monotonic() - began > self._attempts.patience(math.inf):
-            raise UnreachableError(problem)
-        self._attempts.away(problem)
-        self._attempts.pause(ASK_AGAIN_SECONDS / 4)
+        while True:
+            self._attempts.away(problem)
+            if self._is_present(seconds):
+                self._is_missing = False
+                return
+            if time.monotonic() - began > self._attempts.patience(math.inf):
+                raise UnreachableError(problem)
+            self._attempts.pause(ASK_AGAIN_SECONDS / 4)
+            seconds = min(1.5 * seconds, QUERY_SECONDS)
 
     def close(self) -> None:
         pass
@@ -149,9 +170,9 @@ class SocketConversation(Conversation):
         return b""
 
     def await_greeting(self) -> None:
-        if self.is_gated and not self.greets():
+        if not self.greets():
             self._pad()
-            if not self.greets(patiently=True):
+            if not self.greets(patiently=True) and self.is_gated:
                 raise _NoGreeting
 
     def ask_again(self) -> None:
@@ -188,8 +209,8 @@ class SocketConversation(Conversation):
             # A mute printer that took every byte has its job, however rudely it hangs up.
             if self.started and shipment.paged and not is_sure:
                 raise
-        if self.attempts.awaits_answers and not (self.ended if shipment.paged else self.started):
-            raise Lost("The printer has stopped answering.")
+        if self.attempts.awaits_answers and self.started and shipment.paged and not self.ended:
+            raise Lost(_SILENT)
         return self.ended
 
     def _drain(self) -> None:
@@ -209,7 +230,11 @@ class SocketConversation(Conversation):
     def abandon(self, *, at_once: bool) -> None:
         if not at_once:
             self._half_close()
-            self.wait_for(lambda: self._connection.at_end, _BRIEF_SECONDS if self.error else _ABANDON_SECONDS)
+            may_be_asleep = not self.started and not self._is_behind_server and self.attempts.awaits_answers
+            seconds = _BRIEF_SECONDS if self.error else MUTE_SECONDS if may_be_asleep else _ABANDON_SECONDS
+            self.wait_for(
+                lambda: self._connection.at_end or self.attempts.cancel.is_set(), self.attempts.patience(seconds)
+            )
             return
         self._connection.reset()
         if self._is_behind_server and self._job_end == END_OF_JOB:
@@ -220,10 +245,10 @@ class SocketConversation(Conversation):
         with suppress(UnreachableError), closing(Connection(self._address, Attempts(_BRIEF_SECONDS))) as connection:
             connection.exchange(memoryview(END_OF_JOB), _BRIEF_SECONDS)
 
-    def call_the_roll(self) -> bool:
+    def call_the_roll(self, seconds: float) -> bool:
         """Whether the printer answers at all. The first ^D ends whatever it has been left with."""
         ends = END_OF_JOB * self._address.ctrl_d
-        self.ask(ends + page_markers.ROLL_CALL, page_markers.PRESENT, PAGE_SECONDS)
+        self.ask(ends + page_markers.ROLL_CALL, page_markers.PRESENT, seconds)
         return self._is_present
 
     def ask(self, program: bytes, last: str = page_markers.END, seconds: float | None = None) -> bool:

@@ -8,12 +8,12 @@ START, END, DAMAGED, PRESENT = "start", "end", "damaged", "present"
 PROCEDURE = "PSDsay"
 # A printer that shows this name in its status, and then none, has been restarted.
 NAME_THE_JOB = b"mark{statusdict/jobname(psdriver)put}stopped cleartomark\n"
-# A job of its own, which any printer that is switched on answers.
-ROLL_CALL = b"%!PS-Adobe-3.0 Query\n(%%[ psdriver: present ]%%)= flush\n"
 
 # The job's dictionaries may redefine any operator, hence systemdict. Marks call this procedure, so that they take no
 # memory at Level 1, and so that a printer that was restarted in the middle of the job cannot confirm a page.
 DEFINITION = b"userdict/PSDsay{systemdict begin(%%[ psdriver: )print(0123456789)cvs print( ]%%\\n)print flush end}put\n"
+# A job of its own, which any printer that is switched on answers.
+ROLL_CALL = b"%!PS-Adobe-3.0 Query\n" + DEFINITION + f"/{PRESENT} {PROCEDURE}\n".encode()
 # A front without a back would stay in the printer until the job ends, which is after the last mark.
 _EJECT = (
     b"mark{systemdict/setpagedevice known{1 dict systemdict/setpagedevice get}{statusdict/newsheet get}ifelse exec}"

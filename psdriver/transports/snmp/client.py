@@ -54,8 +54,11 @@ class _Reader:
         api, agent = self._api, self._agent
         credentials, engine = self._credentials(), api.SnmpEngine()
         try:
-            kind = api.Udp6TransportTarget if ":" in agent.host else api.UdpTransportTarget
-            target = await kind.create((agent.host, agent.port), timeout=self._seconds / 2, retries=1)
+            place, waits = (agent.host, agent.port), {"timeout": self._seconds / 2, "retries": 1}
+            try:
+                target = await api.UdpTransportTarget.create(place, **waits)
+            except PySnmpError:  # each kind looks a name up in its own family only
+                target = await api.Udp6TransportTarget.create(place, **waits)
             self._session = (engine, credentials, target, api.ContextData(contextName=agent.context.encode()))
             self._deadline = time.monotonic() + _WHOLE_READ * self._seconds
             return await self._read_printer()
@@ -91,7 +94,10 @@ class _Reader:
         if time.monotonic() > self._deadline:
             return ()
         wanted = self._api.ObjectType(self._api.ObjectIdentity(oid))
-        trouble, refusal, _, bindings = await command(*self._session, wanted, lookupMib=False)
+        # An agent that does not move on ends that walk, and not the whole reading.
+        trouble, refusal, _, bindings = await command(
+            *self._session, wanted, lookupMib=False, ignoreNonIncreasingOid=True
+        )
         if trouble:
             what = "the user, its protocols and its passwords" if self._agent.version == "3" else "the community"
             raise UnreachableError(f"{self._agent} does not answer by SNMP ({trouble}). Check the address and {what}.")

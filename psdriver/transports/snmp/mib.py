@@ -19,13 +19,14 @@ DEVICE_DESCRIPTION = (*_MIB, 25, 3, 2, 1, 3)
 DEVICE_STATUS = (*_MIB, 25, 3, 2, 1, 5)
 PRINTER_STATUS = (*_MIB, 25, 3, 5, 1, 1)
 ERROR_STATE = (*_MIB, 25, 3, 5, 1, 2)
-LIFE_COUNT = (*_MIB, 43, 10, 2, 1, 4)
+COUNTER_UNIT, LIFE_COUNT = ((*_MIB, 43, 10, 2, 1, column) for column in (3, 4))
 SUPPLY_NAME, SUPPLY_UNIT, SUPPLY_MOST, SUPPLY_LEVEL = ((*_MIB, 43, 11, 1, 1, column) for column in (6, 7, 8, 9))
 PANEL_LINE = (*_MIB, 43, 16, 5, 1, 2)
 DEVICE_COLUMNS = (DEVICE_DESCRIPTION, DEVICE_STATUS, ERROR_STATE)
-TABLE_COLUMNS = (LIFE_COUNT, SUPPLY_NAME, SUPPLY_UNIT, SUPPLY_MOST, SUPPLY_LEVEL, PANEL_LINE)
+TABLE_COLUMNS = (COUNTER_UNIT, LIFE_COUNT, SUPPLY_NAME, SUPPLY_UNIT, SUPPLY_MOST, SUPPLY_LEVEL, PANEL_LINE)
 
 PERCENT = 19
+_IMPRESSIONS, _SHEETS = 7, 8  # a marker may also count lines, hours or metres
 RUNNING, WARNING, DOWN = 2, 3, 5
 OTHER = 1
 STATES = {3: "idle", 4: "printing", 5: "warming up"}
@@ -67,7 +68,11 @@ def status_from(values: Values, device: int) -> PrinterStatus:
     warnings += [fault for bit, fault in _WARNING_BITS.items() if bits & 0x8000 >> bit]
     if health in (RUNNING, WARNING) and values.get((*PRINTER_STATUS, device)) == OTHER and not found:
         state = "idle"  # saving power (RFC 3805, 2.2.13.2)
-    counts = (_number(values[oid]) for oid in _rows(values, LIFE_COUNT, device))
+    counts = (
+        _number(values[oid])
+        for oid in _rows(values, LIFE_COUNT, device)
+        if values.get(COUNTER_UNIT + oid[len(LIFE_COUNT) :], _SHEETS) in (_IMPRESSIONS, _SHEETS)
+    )
     return PrinterStatus(
         state="stopped" if errors else state,
         source="SNMP",

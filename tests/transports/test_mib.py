@@ -1,0 +1,50 @@
+"""What the Host Resources and Printer MIBs mean."""
+
+import pytest
+
+from psdriver.fake import snmp_agent
+from psdriver.transports import query_status
+from psdriver.transports.snmp import client, mib
+
+
+@pytest.mark.parametrize(
+    ("health", "activity", "bits", "state", "errors", "warnings"),
+    [
+        (3, 3, b"\x00\x80", "idle", [], ["input-tray-missing"]),
+        (3, 4, b"\x40", "printing", [], ["media-empty"]),
+        (3, 4, b"\x00\x08", "printing", [], ["output-area-full"]),
+        (5, 1, b"\x20\x08", "stopped", ["output-area-full"], ["toner-low"]),
+        (5, 1, b"", "stopped", ["other"], []),
+        (5, 5, b"", "warming up", [], []),
+        (2, 1, b"\x00", "idle", [], []),
+        (None, 1, b"\x04\x80", "stopped", ["media-jam"], ["input-tray-missing"]),
+    ],
+)
+def test_a_warning_is_not_a_stop(health, activity, bits, state, errors, warnings):
+    values = {(*mib.DEVICE_STATUS, 1): health, (*mib.PRINTER_STATUS, 1): activity, (*mib.ERROR_STATE, 1): bits}
+    status = mib.status_from(values, 1)
+    assert status.state == state
+    assert [[fault.reason for fault in faults] for faults in (status.errors, status.warnings)] == [errors, warnings]
+
+
+@pytest.mark.parametrize(("unit", "count"), [(7, 500), (8, 500), (11, None)])
+def test_a_counter_of_hours_is_no_page_count(unit, count):
+    assert mib.status_from({(*mib.COUNTER_UNIT, 1, 1): unit, (*mib.LIFE_COUNT, 1, 1): 500}, 1).page_count == count
+
+
+def test_pysnmp_has_every_protocol_that_we_offer():
+    from pysnmp.hlapi.v3arch import asyncio as api
+
+    assert len({getattr(api, name) for name in client._PROTOCOLS.values()}) == len(client._PROTOCOLS)
+
+
+def test_an_agent_that_does_not_move_on_is_still_read(fake_printer, monkeypatch):
+    look_up = snmp_agent._look_up
+
+    def stuck(asked, protocol, names, values):
+        is_last = names[0] == (*mib.SUPPLY_NAME, 1, 1)
+        return [(names[0], values[names[0]])] if is_last else look_up(asked, protocol, names, values)
+
+    monkeypatch.setattr(snmp_agent, "_look_up", stuck)
+    status = query_status(fake_printer().listen("snmp://127.0.0.1:0"), timeout=30)
+    assert (status.state, [supply.name for supply in status.supplies]) == ("idle", ["Black toner"])
