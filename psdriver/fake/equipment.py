@@ -12,15 +12,14 @@ class Adapter(NamedTuple):
     """A host's serial port on Linux. With IXON set a program never sees XOFF, and without it must obey by itself."""
 
     obeys_with_ixon: bool
-    has_fifo: bool = False  # which it empties onto the line when IXON is cleared
     latency: float = 0.0  # seconds before the host sees what the printer said
 
 
 ADAPTERS = {
     "uart": Adapter(True),
     "ch341": Adapter(False),
-    "pl2303": Adapter(True, True, 0.001),
-    "ftdi": Adapter(True, True, 0.016),
+    "pl2303": Adapter(True, 0.001),
+    "ftdi": Adapter(True, 0.016),
 }
 
 

@@ -36,7 +36,7 @@ class SerialPort:
         self._station = Station(engine, serial=True)
         self._adapter = ADAPTERS[engine.equipment.adapter]
         self._brim: int | None = None  # the most that the buffer holds, once the host has been told to stop
-        self._is_overrun = self._had_ixon = False
+        self._is_overrun = False
         self._to_lose = 0  # bytes, by noise
         self._said: deque[tuple[float, bytes]] = deque()  # with the time at which the host sees it
         self._carried_to = 0.0  # the time up to which the cable has been used
@@ -49,6 +49,8 @@ class SerialPort:
     def _plug_in(self) -> None:
         self._master, self._slave = os.openpty()  # with the slave kept open, hosts may come and go
         tty.setraw(self._slave)
+        modes = termios.tcgetattr(self._slave)  # a port starts with IXON, and CUPS goes back to that as it leaves
+        termios.tcsetattr(self._slave, termios.TCSANOW, [modes[0] | termios.IXON, *modes[1:]])
         os.set_blocking(self._master, False)
         self._link.symlink_to(os.ttyname(self._slave))
 
@@ -94,10 +96,7 @@ class SerialPort:
         self._send()
 
     def _has_ixon(self) -> bool:
-        """A program that leaves waits for a real port to drain before it restores the modes, but not for ours."""
-        is_draining = self._had_ixon and not self._adapter.has_fifo and select.select([self._master], [], [], 0)[0]
-        self._had_ixon = bool(is_draining or termios.tcgetattr(self._slave)[0] & termios.IXON)
-        return self._had_ixon
+        return bool(termios.tcgetattr(self._slave)[0] & termios.IXON)
 
     def _is_held(self) -> bool:
         """Whether the host's port has stopped by itself. A pseudo-terminal has no handshake, but not reading does."""

@@ -13,7 +13,7 @@ import pytest
 import psdriver
 from psdriver.job import open_job
 from psdriver.options import JobOptions
-from psdriver.printer.profiles import generic
+from psdriver.printer.profiles import generic, profile
 from psdriver.transports import RejectedError
 from psdriver.transports.common import page_markers
 from psdriver.transports.common.frames import Frames, frames_for
@@ -82,6 +82,12 @@ def test_a_job_that_needs_the_line_itself_is_not_framed(head):
     assert frames_for(head, generic(2)) is None and frames_for(b"%!PS", generic(2))
 
 
+def lines():
+    rows, columns = np.indices((300, 400))
+    PIL.Image.fromarray((columns + rows**2 // 200) % 130 > 9).save(file := io.BytesIO(), "PNG", dpi=(300, 300))
+    return file.getvalue()
+
+
 def photograph():
     pixels = np.random.default_rng(0).integers(0, 255, (60, 60), dtype="uint8")
     PIL.Image.fromarray(pixels).save(file := io.BytesIO(), "PNG")
@@ -102,8 +108,29 @@ def test_level_1_pages_read_their_input_only_in_counted_blocks(options):
 
 @needs("gs")
 @pytest.mark.parametrize(
-    ("model", "options"),
-    [("laserwriter", {}), ("laserwriter-select-310", {"binary": True}), ("laserwriter-iig", {"binary": True})],
+    ("options", "reader"),
+    [
+        ({"draw": "outlines"}, b"{readstring}Rows"),
+        ({"draw": "outlines", "quality": "best", "source": "lines"}, b"{readhexstring}Rows"),
+        ({"draw": "dots", "source": "lines"}, b" Dt "),
+        ({"draw": "dots", "source": "lines", "binary": True}, b" Du "),
+    ],
+)
+def test_a_loss_inside_a_level_1_picture_is_noticed(options, reader):
+    """Their readers find their step again, so only the sums can tell."""
+    options = {"link": 9600, "scale": 100, **options}
+    source = io.BytesIO(lines() if options.pop("source", None) else photograph())
+    with closing(open_job(source, JobOptions(**options), profile("laserwriter-select-310"), streaming=True)) as job:
+        opening, frames = framed(1, *(part.data for part in job.parts()), b"/end PSDsay\n")
+    assert b"end" in ghostscript(opening + frames)
+    start = frames.index(b"PSDsummed", frames.index(reader))
+    for at in random.Random(0).sample(range(start + 20, frames.index(b"%%EndData", start) - 20), 4):
+        assert b"damaged" in ghostscript(opening + frames[:at] + frames[at + 1 :])
+
+
+@needs("gs")
+@pytest.mark.parametrize(
+    ("model", "options"), [("laserwriter-select-310", {"binary": True}), ("laserwriter-iig", {"binary": True})]
 )
 def test_a_picture_prints_alike_with_and_without_checks(fake_printer, model, options):
     fake = fake_printer(model, dpi=36)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 import procsets
+from psdriver.postscript.tally import tally, tallying
 from psdriver.printer.model import Printer
 
 _USUAL = 1000  # small enough for the printer's buffer to take the next frame while one runs
@@ -15,6 +16,7 @@ _START = b"PSDcheck\n"
 # These leave the server loop, or keep the job's input for later.
 _NEEDS_THE_LINE = re.compile(rb"exitserver|startjob|%stdin|currentfile\s+def\b")
 _TOKEN = re.compile(rb"%%BeginData: (\d+) (ASCII Lines|Binary Bytes)\n|%[^\n]*|<[^>]*>|[({}\n ]")
+_OWN_PROCSET = re.compile(rb"^%%BeginResource: procset PSD_.*?^%%EndResource", re.S | re.M)
 _IN_STRING = re.compile(rb"\\.|[()]", re.S)
 _ESCAPE = re.compile(rb"\\([0-7]{1,3}|.)", re.S)
 
@@ -46,6 +48,7 @@ class Frames:
         """`code` is whole lines. The printer runs all of it without waiting for what follows."""
         if self._has_filters:
             return b"".join(map(self._frame, [*_lines(code), b""]))
+        code = _OWN_PROCSET.sub(lambda found: tallying(found[0]), code)
         if b"%%BeginDocument" in code:  # placed EPS, which may read its input anywhere
             return self._frame(b"") + code + _START
         return b"".join(self._frame(text) + data for text, data in _tokens(code))
@@ -101,7 +104,9 @@ def _words(code: bytes) -> Iterator[tuple[bytes, bytes]]:
             start = _block_end(code, at, int(found[1]), in_bytes=found[2] == b"Binary Bytes")
             reader, _, data = code[at : start - 1].partition(b"\n")
             # The next frame follows the last byte of data, so that a reader which takes one too many spoils it.
-            yield _reading(reader), data if found[2] == b"Binary Bytes" else data.rstrip()
+            total = tally(reader, data)
+            call = _reading(reader) if total is None else b"{%s}%d PSDsummed\n" % (reader, total)
+            yield call, data if found[2] == b"Binary Bytes" else data.rstrip()
             at = start
             continue
         if not depth and token[:1] in b"({<":
