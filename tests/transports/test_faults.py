@@ -80,8 +80,9 @@ def test_duplex_resumes_at_the_front_of_the_sheet(fake_printer, port):
 def test_a_printer_that_never_answers_gets_its_job(fake_printer, pace, port):
     pace(GREETING_SECONDS=0.1, ANSWER_SECONDS=0.1, MUTE_SECONDS=0.1)
     fake = fake_printer(faults=["silence"], interpret=False)
-    delivery = send(fake.listen(port), BarJob())
+    delivery = send(fake.listen(port), BarJob(), events := [])
     assert (delivery.confirmed, delivery.pages_sent, delivery.pages_confirmed) == (False, 20, 0)
+    assert any("check that it prints" in getattr(event, "text", "") for event in events) == (port == SERIAL)
     fake.wait_for_jobs(1)
     assert printed(fake) == ALL
 

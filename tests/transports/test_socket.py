@@ -33,10 +33,11 @@ def test_pjl_surrounds_the_job_where_it_is_declared(pace):
     pace(GREETING_SECONDS=0)
     received = []
     with tcp_server(lambda peer: received.append(read_until(peer))) as place:
-        send(f"socket://{place}", BarJob(1), printer=WITH_PJL, options=JobOptions(title='a"\n@PJL RESET'))
+        send(f"socket://{place}", BarJob(1), printer=WITH_PJL, options=JobOptions(title='a"\n@PJL RESET', user="ann"))
     before, _, rest = received[0].partition(b"%!PS")
     assert before.split(b"\n") == [
-        UEL + b'@PJL JOB NAME = "a___PJL RESET"',
+        UEL + b'@PJL JOB NAME = "a\'__PJL RESET"',
+        b'@PJL SET USERNAME = "ann"',
         b"@PJL USTATUS DEVICE = ON",
         b"@PJL ENTER LANGUAGE = POSTSCRIPT",
         b"",

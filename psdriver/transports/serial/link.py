@@ -24,6 +24,10 @@ MUTE_SECONDS = 3.0  # for a printer that has never answered to echo ^D
 ECHO_SECONDS = 30.0  # for a query or an abandoned job to end
 _INTERRUPT, _STATUS = b"\x03", b"\x14"
 _MOST_UNANSWERED = 4  # polls, before the printer counts as away
+_UNANSWERED = (
+    "The printer does not answer: it is off, or the cable is one-way. The job is sent anyway, so check that it prints. "
+    "With answers=true in the address it would wait."
+)
 _RESTARTED = "The printer was restarted."
 
 
@@ -192,6 +196,8 @@ class SerialConversation(Conversation):
             self._end_job()
             has_echoed = self.wait_for(lambda: not self._echoes_due, ANSWER_SECONDS / 3)
             if not attempts.awaits_answers or (has_echoed and not self.status()):
+                if not (has_echoed or attempts.may_be_mute):
+                    attempts.tell(Message(_UNANSWERED))
                 attempts.answers = False
                 attempts.back()
                 return
