@@ -48,6 +48,7 @@ class Target:
     interpolates: bool
     native: bool  # use the patterns, shadings and masked images that the level has
     type42: bool
+    replaces_hints: bool  # which early Level 1 cannot do, and finer dots do not need
     outlines: bool  # send no fonts
     binds: bool
     pace: Pace | None  # if the link's speed is known
@@ -116,6 +117,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         interpolates=level > 1 and not quirks.no_interpolate and not caution,
         native=level > 1 and caution < 2,
         type42=printer.type42 and not quirks.no_type42 and options.quality == "best" and not caution,
+        replaces_hints=level > 1 and dpi < 600 and options.quality == "best" and not caution,
         outlines=caution >= MOST_CAUTION,
         binds=not quirks.no_bind,
         pace=pace,

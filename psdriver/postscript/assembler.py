@@ -18,7 +18,7 @@ from psdriver.postscript.stored import Stored
 from psdriver.postscript.warming import Warming
 
 _PROCSETS = (
-    *("base", "text", "type1", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
+    *("base", "text", "type1", "rehint", "type3", "reencode", "forms", "patterns", "rings", "images", "rows"),
     *("filters", "binary", "bitmaps", "short_bitmaps", "dots", "packed_dots", "changed_dots", "spaced_text"),
 )
 _PROCSET_ENTRIES = 90

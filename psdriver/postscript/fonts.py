@@ -159,6 +159,8 @@ class Fonts(dict[Glyph, Entry]):
             form, procsets, memory = "Type 3", {"type3"}, 550
         elif self._target.type42 and _is_truetype(face):
             form, procsets, memory = "Type 42", {"type1"}, 12_000
+        elif self._target.replaces_hints and face.is_cubic:
+            form, procsets, memory = "Type 1", {"type1", "rehint"}, 1650
         else:
             form, procsets, memory = "Type 1", {"type1"}, 1500
         return Plane(
@@ -189,7 +191,7 @@ class Fonts(dict[Glyph, Entry]):
             return f"{code}{procedure}P\n", memory + SLOT
         from psdriver.postscript.type1 import charstring
 
-        data = charstring(glyph)
+        data = charstring(glyph, "rehint" in plane.procsets)
         memory = len(data) * (4 if plane.form == "Type 42" else 1) + SLOT + 8
         return f"{code}{data_literal(data, self._target, False)}G\n", memory
 
@@ -230,6 +232,8 @@ def _type1(plane: Plane, name: str, room: int, target: Target) -> str:
 
     blank = data_literal(type1.blank_charstring(), target, False)
     private = "".join(entry + "\n" for entry in type1.private_entries(plane.face))
+    if "rehint" in plane.procsets:
+        private += f"{data_literal(type1.empty_subroutine(), target, False)}Rh\n"
     return f"{name}{blank}{room + 2} Pv\n{private}currentdict end F1\n"
 
 

@@ -15,12 +15,17 @@ if TYPE_CHECKING:
 
 _CHARSTRING_KEY = 4330
 _LEAD_IN = bytes(4)  # lenIV; the first interpreters take no other length
+_RETURN = bytes([11])
 _DEFAULT_BLUE_SCALE = 0.039625
 
 
-def charstring(glyph: Glyph) -> bytes:
-    """Encrypted, in a 1000-unit em, and in need of no subroutine or other glyph."""
-    return _encrypt(plain_charstring(glyph))
+def charstring(glyph: Glyph, replaces_hints: bool = False) -> bytes:
+    """Encrypted, in a 1000-unit em, and in need of no other glyph, and no subroutine but the empty one."""
+    return _encrypt(plain_charstring(glyph, replaces_hints))
+
+
+def empty_subroutine() -> bytes:
+    return _encrypt(_RETURN)
 
 
 def blank_charstring() -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from psdriver.fonts import curves
 from psdriver.fonts.face import Glyph, Stem
@@ -14,13 +14,15 @@ _HSBW, _ENDCHAR, _RMOVETO, _HMOVETO, _VHCURVETO, _HVCURVETO = 13, 14, 21, 22, 30
 _TOLERANCE = 1.2
 _MOST_STEMS = 10  # each way; early interpreters keep few
 _GHOSTS = (20, 21)  # the heights of a hint that marks a single edge
+_SLACK = (-1, 0, 1)  # between a stem's edge and a point on it
+_NEW_HINTS = bytes([142, 140, 142, 12, 16, 12, 17, 10])  # 3 1 3 callothersubr pop callsubr
 
 Point = tuple[int, int]
 Segment = list[Point]  # with its start
 
 
-def plain_charstring(glyph: Glyph) -> bytes:
-    """Before encryption."""
+def plain_charstring(glyph: Glyph, replaces: bool = False) -> bytes:
+    """Before encryption. If it `replaces` hints, its font needs procsets/rehint.ps."""
     shape = curves.anticlockwise(curves.contours(glyph.face.outline(glyph).transformed(scaling(1000, 1000))))
     if not glyph.face.is_cubic:
         shape = [curves.simplified(contour, _TOLERANCE) for contour in shape]
@@ -28,11 +30,18 @@ def plain_charstring(glyph: Glyph) -> bytes:
     # Starting from the side bearing point saves an operand of the first move.
     x, y = (rounded[0][0][0][0] if rounded else 0), 0
     code = bytearray(_command(_HSBW, x, round(glyph.advance * 1000)))
-    code += _hints(glyph.face.stems(glyph), rounded, x)
+    hints = _Hints(glyph.face.stems(glyph), rounded, x, replaces)
+    if rounded:
+        hints.reach(rounded[0][0][0])
+    code += hints.code()
     for contour in rounded:
         start_x, start_y = contour[0][0]
+        if hints.reach(contour[0][0]):
+            code += _NEW_HINTS + hints.code()
         code += _step(start_x - x, start_y - y, _RMOVETO, _HMOVETO, _VMOVETO)
         for segment in contour:
+            if hints.reach(segment[-1]):
+                code += _NEW_HINTS + hints.code()
             code += _draw(segment)
         code.append(_CLOSEPATH)
         x, y = contour[-1][-1]  # unlike PostScript's, this closepath leaves the current point alone
@@ -89,22 +98,63 @@ def _step(dx: int, dy: int, both: int, level: int, upright: int) -> bytes:
     return _command(both, dx, dy) if dx and dy else _command(level, dx) if dx else _command(upright, dy)
 
 
-def _hints(stems: Iterable[Stem], contours: list[list[Segment]], left: int) -> bytes:
-    """Without hint replacement stems must not overlap, so the first of each cluster is kept."""
-    kept: tuple[list[Point], list[Point]] = ([], [])
+class _Hints:
+    """The stems in force, which must not overlap. To begin with, the first of each cluster."""
+
+    def __init__(self, stems: Iterable[Stem], contours: list[list[Segment]], left: int, replaces: bool) -> None:
+        self._left = left
+        fitting = list(_fitting(stems, contours))
+        self._active = _apart(fitting)
+        # A stem that shares an edge with its rival is nearly as well off without a hint of its own.
+        edges = {(stem.vertical, edge + slack) for stem in self._active for edge in stem[1:] for slack in _SLACK}
+        rivals = [
+            stem
+            for stem in fitting
+            if replaces and stem.high - stem.low not in _GHOSTS and not edges & {stem[:2], stem[::2]}
+        ]
+        self._choices = self._active + rivals if rivals else []
+
+    def code(self) -> bytes:
+        return b"".join(
+            _command(_VSTEM if vertical else _HSTEM, round(low - self._left * vertical), round(high - low))
+            for vertical, low, high in sorted(self._active)
+        )
+
+    def reach(self, point: Point) -> bool:
+        """Puts in force the stems that have an edge at the point, and says whether that changes any."""
+        wanted: list[Stem] = []
+        for vertical in (False, True) if self._choices else ():
+            on = [
+                stem
+                for stem in self._choices
+                if stem.vertical == vertical and any(edge - point[not vertical] in _SLACK for edge in stem[1:])
+            ]
+            wanted += on[:1] if set(on).isdisjoint(self._active) else []
+        if wanted:
+            self._active = _apart(wanted + self._active + self._choices)
+        return bool(wanted)
+
+
+def _fitting(stems: Iterable[Stem], contours: list[list[Segment]]) -> Iterator[Stem]:
+    """A stem that lies on no edge belongs to a font with an odd matrix, or is damaged."""
     places: list[set[int]] = []
     for vertical, exact_low, exact_high in stems:
         if not places:
             points = [point for contour in contours for segment in contour for point in segment]
-            places = [{point[axis] + slack for point in points for slack in (-1, 0, 1)} for axis in (1, 0)]
-        low, high, others = round(exact_low), round(exact_high), kept[vertical]
-        # A stem that lies on no edge belongs to a font with an odd matrix, or is damaged.
+            places = [{point[axis] + slack for point in points for slack in _SLACK} for axis in (1, 0)]
+        low, high = round(exact_low), round(exact_high)
         edges = (low in places[vertical]) + (high in places[vertical])
-        fits = edges >= 1 if high - low in _GHOSTS else edges == 2 or (edges == 1 and high - low < 300)
-        if fits and low < high and len(others) < _MOST_STEMS and all(high < a or b < low for a, b in others):
-            others.append((low, high))
-    level = [_command(_HSTEM, low, high - low) for low, high in sorted(kept[False])]
-    return b"".join(level + [_command(_VSTEM, low - left, high - low) for low, high in sorted(kept[True])])
+        if low < high and (edges == 2 or (edges == 1 and high - low < 300)):
+            yield Stem(vertical, low, high)
+
+
+def _apart(stems: Iterable[Stem]) -> list[Stem]:
+    kept: tuple[list[Stem], list[Stem]] = ([], [])
+    for stem in stems:
+        others = kept[stem.vertical]
+        if len(others) < _MOST_STEMS and all(stem.high < low or high < stem.low for _, low, high in others):
+            others.append(stem)
+    return kept[0] + kept[1]
 
 
 def _number(value: int) -> bytes:

@@ -1,5 +1,6 @@
 import io
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,14 +9,17 @@ from fontTools.misc.psCharStrings import T1CharString
 from fontTools.pens.areaPen import AreaPen
 from fontTools.pens.recordingPen import RecordingPen
 from fontTools.ttLib import TTFont
+from pikepdf import Name
 
 from psdriver.fonts import curves
+from psdriver.fonts.builtin import builtin_font
 from psdriver.fonts.face import Face, Glyph, Stem
 from psdriver.fonts.masters import DESIGNS, Master, Setting
 from psdriver.geometry import Path, scaling
 from psdriver.postscript import type1 as writer
 from psdriver.postscript import type42
 from tests.fonts.tools import Fonts, cff, glyph_of, truetype, type1
+from tests.job.tools import PRINTERS, check, page
 from tests.support import needs
 
 
@@ -69,6 +73,26 @@ def test_truetype_contours_are_turned_anticlockwise():
     pen = AreaPen()
     decoded(writer.charstring(bar(truetype()))).draw(pen)
     assert pen.value == 200 * 700
+
+
+def test_overlapping_stems_take_turns_where_hints_can_be_replaced():
+    steps = Path("mlllllllh", (0, 0, 100, 0, 100, 300, 140, 300, 140, 700, 40, 700, 40, 400, 0, 400))
+    glyph = Drawn(steps, [Stem(True, 0, 100), Stem(True, 40, 140)]).glyph
+    plain, replacing = (decoded(writer.charstring(glyph, replaces)).program for replaces in (False, True))
+    assert plain.count("vstem") == 1
+    assert replacing.count("vstem") == replacing.count("callothersubr") + 1 > 1
+
+
+@needs("gs")
+@pytest.mark.parametrize(("level", "dpi", "replaces"), [(1, 300, False), (2, 300, True), (2, 600, False)])
+def test_hints_are_replaced_only_where_that_can_be_done_and_shows(level, dpi, replaces):
+    def fonts(pdf):
+        descriptor = {"/Flags": 32, "/FontFile3": pdf.make_stream(builtin_font("Times-Roman"), Subtype=Name.Type1C)}
+        return {"/T": {"/Subtype": Name.Type1, "/BaseFont": Name.Text, "/FontDescriptor": descriptor}}
+
+    pdf = page("BT /T 30 Tf 10 100 Td (sausage 3568) Tj ET", Font=fonts)
+    job, _ = check(pdf, replace(PRINTERS[level], resolution=dpi), quality="best")
+    assert (b"procset PSD_rehint" in job.code) == replaces
 
 
 def test_overlapping_and_stray_stems_are_left_out():
