@@ -48,7 +48,7 @@ def mutated_pdf(seed, count):
 @pytest.mark.parametrize("seed", range(6))
 def test_mutated_content_gives_a_job_that_prints(seed):
     printer = PRINTERS[seed % 3 + 1]
-    outcome = run_job(converted(mutated_pdf(seed, 40), printer).code, printer, dpi=30, size=SIZE)
+    outcome = run_job(converted(mutated_pdf(seed, 40), printer, tones=None).code, printer, dpi=30, size=SIZE)
     assert outcome.faults == []
     assert len(outcome.pages) == 40
 
