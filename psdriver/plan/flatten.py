@@ -261,7 +261,7 @@ class Flattener:
         result: list[Item] = []
         for item in reversed(self._out.items):
             if not isinstance(item, _Patch):
-                if not hidden[grid.span(grow(item.visible, 0.5))].all():
+                if not is_empty(box := grow(item.visible, 0.5)) and not hidden[grid.span(box)].all():
                     result.append(item)
                 continue
             if not (spans := rasteriser.spans(item.cells & ~hidden)):

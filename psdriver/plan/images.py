@@ -124,6 +124,8 @@ class ImagePlanner:
 
     def _passable(self, picture: Picture) -> Compressed | None:
         stored = picture.compressed() if self._target.filters else None
+        if picture.components > 1 and self._target.spares_color:
+            return None
         if not stored or self._target.level > 2:
             return stored
         is_level3 = stored.filter == "Flate" or stored.progressive or stored.parameters.get("Predictor", 1) != 1

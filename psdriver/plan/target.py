@@ -32,6 +32,7 @@ _SHARE_OF_POINTS = (0.93, 0.6, 0.4, 0.25)
 class Target:
     level: int
     color: bool
+    spares_color: bool  # the printer has colours, so it would not turn a picture grey by itself
     cmyk: bool  # CMYK stays CMYK
     resolution: int
     grid: int  # units to the inch
@@ -101,6 +102,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
     return Target(
         level=level,
         color=printer.color and not options.grey,
+        spares_color=printer.color and options.grey,
         cmyk=printer.color and not options.grey and (printer.cmyk or level > 1),
         resolution=min(dpi, grid),
         grid=grid,
