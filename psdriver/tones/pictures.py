@@ -16,6 +16,7 @@ from psdriver.page.picture import Bitmap, Picture
 from psdriver.page.sampling import WHOLE, Sampler, Window, resized, visible_window
 from psdriver.tones import codes
 from psdriver.tones.filters import Plane, Span, highest, islands, scaled
+from psdriver.tones.neutral import as_grey
 from psdriver.tones.photographs import Photograph, is_continuous, tone_curve
 from psdriver.tones.press import Press
 from psdriver.tones.separation import Separation, separated
@@ -31,6 +32,7 @@ _MANY_DOTS, _MOST_DOTS = 6_000_000, 40_000_000
 _SMALLEST, _SMALLEST_PHOTOGRAPH = 6, 30  # points along the shorter side
 _FEWEST_PIXELS = 12
 _MOST_PICTURES = 200  # on a page, beyond which they are the pieces of something else
+_MOST_LAYERS = 4  # marks after a scan's paper within which its ink comes
 _MOST_PATCHES = 12
 _REMEMBERED_BYTES = 24 * 2**20
 _NEUTRAL = 12  # of 255, on average between the primaries of a black and white code
@@ -65,15 +67,18 @@ class Pictures:
     def __init__(self, press: Press, sampler: Sampler) -> None:
         self._press, self._sampler = press, sampler
         self._results: dict[Hashable, _Result | None] = {}
+        self._coloured: set[Hashable] = set()
 
     def retouched(self, items: list[Item], notes: list[str], is_on_paper: bool = True) -> list[Item]:
         if not any(isinstance(item, Image | Group) for item in items):
             return items
         if self._press.readable:
             items = joined(items, self._sampler)
+        elif self._press.color:
+            items = [self._neutralised(item) if isinstance(item, Image) else item for item in items]
         images = [item for item in items if isinstance(item, Image)]
         result: list[Item] = []
-        for item in items:
+        for at, item in enumerate(items):
             if isinstance(item, Group):
                 result.append(replace(item, items=self.retouched(item.items, notes, False)))
             elif isinstance(item, Image) and len(images) <= _MOST_PICTURES and self._is_candidate(item):
@@ -81,12 +86,19 @@ class Pictures:
                 setting = _Setting(
                     is_on_paper and not any(overlaps(box, mark.visible) for mark in result),
                     any(_borders(box, other.visible) for other in others),
-                    any(_is_ink_layer(other, box) for other in images[images.index(item) + 1 :]),
+                    any(_is_ink_layer(other, box) for other in items[at + 1 : at + 1 + _MOST_LAYERS]),
                 )
                 result += self._marks(item, setting, notes)
             else:
                 result.append(item)
         return result
+
+    def _neutralised(self, item: Image) -> Image:
+        key = item.picture.key
+        if key in self._coloured or not (grey := as_grey(item.picture, self._sampler)):
+            self._coloured.add(key)
+            return item
+        return replace(item, picture=grey)
 
     def _is_candidate(self, item: Image) -> bool:
         picture, box = item.picture, item.visible
@@ -269,6 +281,8 @@ def _borders(one: Box, other: Box) -> bool:
     return overlaps(grow(one, 2), other) and area(intersect(one, other)) < 0.1 * min(area(one), area(other))
 
 
-def _is_ink_layer(item: Image, box: Box) -> bool:
+def _is_ink_layer(item: Item, box: Box) -> bool:
+    if not isinstance(item, Image):
+        return False
     is_mask = item.picture.stencil or bool(item.picture.alpha and item.picture.alpha.bilevel)
     return is_mask and contains(grow(box, 8), item.visible) and area(item.visible) > 0.25 * area(box)
