@@ -87,6 +87,17 @@ def test_cancelling_clears_the_state(fake):
     assert {"STATE: -media-empty", "INFO: The job was cancelled."} <= set(lines)
 
 
+def test_a_printer_that_has_answered_an_earlier_job_is_waited_for(fake, tmp_path, monkeypatch):
+    monkeypatch.setenv("CUPS_CACHEDIR", str(tmp_path / "cache"))
+    assert finish(start(fake.device, JOB))[0] == 0 and (tmp_path / "cache/psdriver/answered").is_dir()
+    fake.add_fault("off")
+    process = start(fake.device, JOB)
+    read_until(process, b"STATE: +offline-report\n")
+    fake.fix()
+    status, lines = finish(process)
+    assert (status, fake.page_count, "STATE: -offline-report" in lines) == (0, 6, True)
+
+
 def test_a_restarted_printer_gets_the_prolog_and_the_missing_pages(fake):
     fake.add_fault("power-cycle@3:0.2")
     assert finish(start(fake.device, JOB))[0] == 0

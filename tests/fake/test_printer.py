@@ -1,6 +1,7 @@
 import os
 import select
 import socket
+import termios
 import time
 import tty
 from contextlib import contextmanager, suppress
@@ -13,7 +14,7 @@ from psdriver.errors import UsageError
 from psdriver.fake.printer import FakePrinter
 from psdriver.transports import query_status
 from tests.support import needs
-from tests.transports.jobs import LPD, BarJob, send, wait_until
+from tests.transports.jobs import LPD, BarJob, bar_length, send, wait_until
 from tests.transports.mocks import read_until
 from tests.transports.test_replies import mutations
 
@@ -114,6 +115,47 @@ def test_a_host_that_ignores_xoff_loses_bytes(fake_printer):
     assert fake.jobs[0].data.endswith(b"a" * 1000 + b"z" * 100)
 
 
+@pytest.mark.parametrize(("adapter", "loses"), [("uart", False), ("ch341", True), ("ftdi", False)])
+def test_only_some_adapters_obey_xoff_for_a_host_that_leaves_it_to_them(fake_printer, adapter, loses):
+    fake = fake_printer(faults=["jam@1:0.5"], interpret=False, adapter=adapter)
+    with cable(fake.listen("serial:?baud=115200")) as port:
+        modes = termios.tcgetattr(port)
+        termios.tcsetattr(port, termios.TCSANOW, [modes[0] | termios.IXON, *modes[1:]])
+        os.write(port, PAGE)
+        hear(port, b"paper jam")
+        os.write(port, b"z" * 3000)
+        wait_until(lambda: fake.page_count)
+        time.sleep(0.4)
+        os.write(port, b"\x04")
+        hear(port, b"\x04")
+    assert (fake.jobs[0].data.count(b"z") < 3000) == loses
+
+
+@needs("gs")
+@pytest.mark.parametrize(
+    ("device", "stack"),
+    [
+        (b"/Collate false", [[1], [1], [2], [2], [3], [3]]),
+        (b"/Collate true", [[1], [2], [3], [1], [2], [3]]),
+        (b"/Duplex true", [[1, 2], [1, 2], [3], [3]]),
+        (b"/Collate true/Duplex true", [[1, 2], [3], [1, 2], [3]]),
+    ],
+)
+def test_copies_come_out_as_on_a_printer(fake_printer, device, stack):
+    fake = fake_printer(dpi=18)
+    head, *rest = (part.data for part in BarJob(3).parts())
+    talk(fake.listen(), head + b"<</NumCopies 2" + device + b">>setpagedevice\n" + b"".join(rest))
+    assert [list(map(bar_length, sheet)) for sheet in fake.jobs[0].sheets] == stack
+
+
+def test_behind_a_print_server_only_ctrl_d_ends_a_job(fake_printer):
+    fake = fake_printer(interpret=False, print_server=115_200)
+    uri = fake.listen()
+    talk(uri, PAGE)
+    assert not fake.jobs
+    assert talk(uri, PAGE + b"\x04") == b"\x04" and fake.jobs[0].data == PAGE * 2
+
+
 def test_a_host_that_stops_sending_times_out(fake_printer):
     fake = fake_printer(interpret=False, wait_timeout=0.1)
     with cable(fake.listen("serial:")) as port:
@@ -144,6 +186,9 @@ def test_wrong_settings_are_explained(fake_printer, tmp_path):
         with pytest.raises(UsageError, match=words):
             fake.listen(uri)
     assert (tmp_path / "tty").read_text() == "mine"
+    for equipment in ({"adapter": "wire"}, {"print_server": 0}, {"processor": 0.0}):
+        with pytest.raises(UsageError, match="cannot be"):
+            fake_printer(**equipment)
     for fault in ("fire@3", "jam@0", "jam@3:soon"):
         with pytest.raises(UsageError, match="KIND"):
             fake.add_fault(fault)

@@ -2,9 +2,11 @@
 
 import io
 import json
+import re
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -46,6 +48,15 @@ def test_the_last_line_tells_sent_from_confirmed(fake_printer, memo, capsys, por
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith(f"{memo}: 4 pages, ") and line.endswith(f"0 warnings; {outcome}")
     assert fake.wait_for_jobs(1)[0].page_count == 4 and fake.query_count == 0
+
+
+def test_the_last_line_gives_the_expected_time_and_the_fake_printer_can_take_it(fake_printer, memo, capsys, tmp_path):
+    uri = fake_printer(interpret=False, processor=2).listen()
+    began = time.monotonic()
+    assert main(["print", memo, "--to", uri, "--printer", "laserwriter", "--report", str(tmp_path / "r.json")]) == 0
+    pages = json.loads((tmp_path / "r.json").read_text())["pages"]
+    assert time.monotonic() - began > 0.5 * sum(page["processor_seconds"] for page in pages) > 0
+    assert re.search(r"4 pages, about \d+ s to print, .*confirmed", capsys.readouterr().err)
 
 
 def test_a_printer_error_is_status_3_and_names_the_page(fake_printer, memo, capsys):

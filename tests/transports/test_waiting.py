@@ -2,6 +2,7 @@
 
 import io
 import os
+import socket
 import threading
 import time
 
@@ -11,8 +12,9 @@ import psdriver
 from psdriver.options import JobOptions
 from psdriver.report import PageReport
 from psdriver.transports import RejectedError, UnreachableError
-from psdriver.transports.common import conversation
+from psdriver.transports.appsocket import link as appsocket
 from psdriver.transports.common.answered import Record
+from psdriver.transports.common.attempt import Attempts
 from psdriver.transports.events import Away, BusyError, FaultCleared, PageSent, Retry, Transferred
 from psdriver.transports.links import parse_uri
 from tests.support import needs, numbered_pdf
@@ -21,6 +23,7 @@ from tests.transports.mocks import read_until, tcp_server
 from tests.transports.test_socket import WITH_PJL
 
 pytestmark = pytest.mark.usefixtures("pace")
+USUAL_WAITS = appsocket.MUTE_SECONDS, appsocket.QUERY_SECONDS
 SERVER = {"print_server": 921_600}
 QUICK = {"GREETING_SECONDS": 0.1, "ANSWER_SECONDS": 0.2, "POLL_SECONDS": 0.05, "ASK_AGAIN_SECONDS": 0.1}
 unseen_power = pytest.mark.parametrize(
@@ -64,6 +67,34 @@ def test_a_printer_that_is_switched_off_in_a_job_is_waited_for(fake_printer, pac
     assert printed(fake) == [1, 2, 3, 4, 5]
 
 
+def test_a_job_that_was_left_open_behind_a_print_server_is_ended_first(fake_printer):
+    fake = fake_printer(interpret=False, **SERVER)
+    uri = fake.listen()
+    with socket.create_connection(("127.0.0.1", parse_uri(uri).port)) as other:
+        other.sendall(b"%!PS\n(an open string")
+    assert send(uri, BarJob(2), has_answered=True).confirmed
+    assert [job.page_count for job in fake.wait_for_jobs(2)] == [0, 2]
+
+
+def test_a_connection_that_breaks_within_a_job_is_tried_again_without_limit(monkeypatch):
+    monkeypatch.setattr(Attempts, "pause", lambda *_: None)
+    events, refusals = [], iter([ConnectionRefusedError()])
+
+    def connect():
+        for refusal in refusals:
+            raise refusal
+
+    Attempts(on_event=events.append, reached=True, has_answered=True).keep_trying(connect, "there", "")
+    assert "until it is back" in events[0].text
+
+
+@needs("gs")
+def test_a_socket_can_be_checked(fake_printer):
+    fake = fake_printer(dpi=18, **SERVER)
+    assert send(fake.listen() + "&check=true", BarJob(2), options=JobOptions(level=2)).confirmed
+    assert b"PSDcheck" in fake.wait_for_jobs(1)[0].data and printed(fake) == [1, 2]
+
+
 def test_the_record_is_of_one_printer_and_outlasts_a_change_of_options(tmp_path):
     Record(parse_uri("serial:/dev/ttyUSB0?baud=9600"), tmp_path).keep()
     uris = ["serial:/dev/ttyUSB0?baud=19200", "serial:/dev/ttyUSB1", "socket://printer.example"]
@@ -100,12 +131,9 @@ def test_a_device_gets_ctrl_d(tmp_path):
         assert printer.read().endswith(b"%%EOF\n\x04")
 
 
-def test_a_sleepy_printer_is_waited_for_as_long_as_cups_does(fake_printer, monkeypatch):
-    monkeypatch.undo()
-    from psdriver.transports.appsocket import link
-
-    assert link.MUTE_SECONDS == link.QUERY_SECONDS == conversation.SILENCE_SECONDS == 90
-    monkeypatch.setattr(conversation, "GREETING_SECONDS", 0.05)
+def test_a_sleepy_printer_is_waited_for_as_long_as_cups_does(fake_printer, pace):
+    assert USUAL_WAITS == (90, 90)
+    pace(GREETING_SECONDS=0.05)
     with pytest.raises(RejectedError, match="page 2"):
         send(fake_printer(faults=["sleep:0.7", "error@2"], interpret=False).listen(), BarJob(3))
 
