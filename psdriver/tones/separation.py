@@ -62,6 +62,10 @@ def separated(grey: Plane, millimetre: float, press: Press, is_backing: bool = F
     return Separation(*page.parted(press), page.has_photographs, False) if page.is_print() else None
 
 
+def _is_near(one: Plane, other: Plane) -> Plane:
+    return np.asarray(np.maximum(one, other) - np.minimum(one, other) < 1.5 * NOISE)
+
+
 class _Strokes:
     """What is narrow and darker than its ground. For light strokes, give the negative."""
 
@@ -102,7 +106,7 @@ class _Page:
         self._near, self._halo = max(round(_NEAR * millimetre), 2), round(_HALO * millimetre)
         self._dark, self._light = dark, light = _Strokes(grey, millimetre), _Strokes(~grey, millimetre)
         # Strokes cover less than their ground, so the usual grey around them is the ground's.
-        usual = median(grey, _WORD * millimetre)
+        self._usual = usual = median(grey, _WORD * millimetre)
         self._is_reversed = dark.ground // 2 + ~light.ground // 2 > np.minimum(usual, 255 - NOISE) + NOISE // 2
         depth = np.minimum(dark.depth, light.depth)
         self._is_clean = bool((depth[::4] == 0).mean() > 0.6) and not self._is_scan
@@ -127,7 +131,8 @@ class _Page:
         kept &= (shapes.share(self._is_reversed) < 0.8) | dark.in_text(shapes, kept & ~is_on_grey, 12)
         kept &= (shapes.share(self._in_photograph) < 0.5) | dark.in_text(shapes, kept & is_strong & ~is_on_grey, 12)
         # Inside a grey shape, what is faint or alone is its grain, or the ringing of its edge.
-        kept &= ~is_on_grey | dark.in_text(shapes, kept & is_strong)
+        is_on_even = shapes.share(_is_near(self._usual, dark.ground)) > 0.5
+        kept &= ~is_on_grey | dark.in_text(shapes, kept & is_strong & is_on_even)
         has_paper = (dark.ground[::8, ::8] > _MIDDLE).mean() > _LEAST_PAPER  # or else these are chalk marks
         self._count(shapes, kept, dark.in_text(shapes, kept) & has_paper)
         return shapes.only(kept)
@@ -145,6 +150,7 @@ class _Page:
         is_strong = shapes.share(light.depth > _MIDDLE) > 0.2
         kept &= (shapes.share(self._in_photograph) < 0.5) | light.in_text(shapes, kept & is_strong, 8)
         is_in_text = light.in_text(shapes, kept) & (shapes.sizes < (_WORD * self._millimetre) ** 2)
+        is_in_text &= shapes.share(_is_near(self._usual, ~light.ground)) > 0.5  # not the glints in a texture
         is_bold = shapes.share(lowest(strokes, self._near)) > 0.1  # which stands up to a halftone as it is
         kept &= (is_in_text & ~is_bold) | (shapes.share(light.ground > 255 - _BLACK) > 0.9)
         self._count(shapes, kept, is_in_text)
