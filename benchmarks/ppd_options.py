@@ -113,7 +113,8 @@ def jobs_for(printer):
         for keyword, choices in waiting.items():
             if choices and accepts(printer, chosen | {keyword: choices[0]}):
                 chosen[keyword] = choices.pop(0)
-        jobs.append(chosen)
+        wishes = {key: choice for key, choice in chosen.items() if key not in fitted}
+        jobs.append(wishes if len(wishes) == 1 and accepts(printer, wishes) else chosen)
     return jobs, count
 
 
@@ -121,7 +122,9 @@ def stock(ppd, printer, chosen, root):
     # hpps takes any mention of a switch for "on", so switches are written as the scheduler writes them.
     words = [{"True": key, "False": f"no{key}"}.get(choice, f"{key}={choice}") for key, choice in chosen.items()]
     arguments, data = ["7", "ann", "memo", "1", " ".join(["job-uuid=urn:uuid:1", *words])], PAGE
-    for name in ("pstops", *printer.controls.drivers):
+    # Paper sizes are most of the jobs, and foomatic-rip, which is slow, adds nothing for them.
+    is_paper_only = chosen.keys() == {"PageSize"} and printer.controls.drivers == ("foomatic-rip",)
+    for name in ("pstops", *(() if is_paper_only else printer.controls.drivers)):
         program = next(path for path in (root / FILTERS / name, "/" / FILTERS / name) if path.exists())
         environment = {"PPD": str(ppd), "PATH": "/usr/bin:/bin"}
         data = subprocess.run([program, *arguments], input=data, env=environment, capture_output=True).stdout
@@ -165,7 +168,8 @@ def missing(theirs, own, printer, foomatic):
         keyword = keyword.removeprefix("Custom") if keyword not in printer.controls.options else keyword
         # pstops also copies out what is meant for foomatic-rip, where it does nothing.
         if bare(feature) not in code and keyword not in foomatic:
-            yield [keyword.replace("PageRegion", "PageSize")], f"*{keyword} {choice}"
+            # Whether the size or the region is sent goes by the tray.
+            yield ["PageSize", "InputSlot"] if keyword == "PageRegion" else [keyword], f"*{keyword} {choice}"
     # What foomatic-rip writes stands before the document's own first line.
     preamble = theirs[: theirs.rfind("%!PS-Adobe")] if theirs.startswith("%!") else ""
     for line in preamble.split("\n"):
@@ -189,7 +193,7 @@ def compare(ppd, root, most_jobs=None):
             continue
         sent = {key: choice for key, choice in chosen.items() if key not in left_out}
         sent = {key: choice for key, choice in sent.items() if not (key == "PageSize" and "media" in left_out)}
-        if left_out and len(sent) == len(fully_fitted(printer)):
+        if left_out and all(printer.controls.options[key].installable for key in sent):
             continue  # nothing is left of it to compare
         theirs = stock(ppd, printer, sent, root)
         figures["jobs compared"] += 1

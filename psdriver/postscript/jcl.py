@@ -43,6 +43,7 @@ def job_control(
         code = code_of(option, choice, facts)
         defaults += code
         asked += code * (option.keyword in settings.asked or holds(option, choice))
+    defaults += "".join(controls.options[key].pjl.get(choice, "") for key, choice in settings.choices.items())
     # The document's settings win over the printer's defaults, and the user's choices over both.
     own = _without("".join(f"{line}\n" for line in carried), asked)
     # ^D is the channel's business: on a serial line each one is answered, and must be waited for.

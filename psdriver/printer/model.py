@@ -59,6 +59,7 @@ class Option:
     order: float = 10.0
     installable: bool = False  # says what is fitted to the printer, not what the job wants
     typed: Typed | None = None
+    pjl: Mapping[str, str] = field(default_factory=dict)  # for the choices of a PostScript option that need that too
     label: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)  # of the choices
     beyond: Mapping[str, str] = field(default_factory=dict)  # why a choice, or "Custom.", cannot be carried out

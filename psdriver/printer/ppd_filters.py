@@ -82,15 +82,18 @@ def _with_hpps_code(controls: Controls, ppd: Ppd) -> tuple[Controls, set[str]]:
         # The PIN stands in PJL without quotation marks, so it can only be digits.
         typed = option.typed and Typed("", (replace(option.typed.parameters[0], kind="passcode"),))
         options[option.keyword] = replace(option, choices=dict.fromkeys(option.choices, ""), typed=typed)
-    for keyword, table in data["options"].items():
-        if keyword not in options or any(map(_has_code, options[keyword].choices.values())):
+    for order, (keyword, table) in enumerate(data["options"].items()):
+        if keyword not in options:
             continue
         known = {choice: table[name] for choice in options[keyword].choices if (name := spelled(choice, table))}
         known = {choice: lines for choice, lines in known.items() if pin or "{pin}" not in str(lines)}
         codes = {c: "".join(with_blanks(f"@PJL SET {line}\n") for line in lines) for c, lines in known.items()}
+        if any(map(_has_code, options[keyword].choices.values())):
+            options[keyword] = replace(options[keyword], pjl=codes)
+            continue
         beyond = {choice: "only hpps can carry it out" for choice in options[keyword].choices if choice not in codes}
         choices = dict.fromkeys(options[keyword].choices, "") | codes
-        options[keyword] = replace(options[keyword], choices=choices, section="JCLSetup", beyond=beyond)
+        options[keyword] = replace(options[keyword], choices=choices, section="JCLSetup", order=order, beyond=beyond)
         done.add(keyword)
     lines = '@PJL SET JOBNAME="{title}"\n' + data["accounting"] * bool(ppd.code("HPAccountingInfo"))
     return replace(controls, options=options, pjl=with_blanks(lines)), done
