@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 from psdriver.geometry import Box, Size
@@ -58,11 +58,12 @@ class Option:
     section: str = "AnySetup"
     order: float = 10.0
     installable: bool = False  # says what is fitted to the printer, not what the job wants
+    _: KW_ONLY
     typed: Typed | None = None
-    pjl: Mapping[str, str] = field(default_factory=dict)  # for the choices of a PostScript option that need that too
     label: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)  # of the choices
     beyond: Mapping[str, str] = field(default_factory=dict)  # why a choice, or "Custom.", cannot be carried out
+    pjl: Mapping[str, str] = field(default_factory=dict)  # for the choices of a PostScript option that need that too
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,9 @@ def read_options(ppd: Ppd) -> dict[str, Option]:
         if typed and not default and is_typed(stated_default):
             default = stated_default
         labels = {statement.option: statement.label for statement in ppd.all(keyword)}
-        options[keyword] = Option(keyword, choices, default, section, order, installable, typed, label, labels)
+        options[keyword] = Option(
+            keyword, choices, default, section, order, installable, typed=typed, label=label, labels=labels
+        )
     return options
 
 

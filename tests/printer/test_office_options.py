@@ -11,6 +11,7 @@ from psdriver.cli.main import main
 from psdriver.errors import UsageError
 from psdriver.fake.model import run_job
 from psdriver.options import JobOptions
+from psdriver.postscript.jcl import job_control
 from psdriver.printer.confidential import pin_choices, pin_lengths, without_secrets
 from psdriver.printer.ppd import parse_ppd, read_ppd
 from psdriver.printer.settings import settle
@@ -95,6 +96,13 @@ def test_hps_pin_is_written_as_its_filter_writes_it(tmp_path):
     assert b'JOBATTR="JobAcct1=ann"' in code
     with pytest.raises(UsageError, match=r"HPEasyColor=Vivid.*only hpps"):
         settle(printer, JobOptions(ppd_options={"HPEasyColor": "Vivid"}))
+
+
+def test_hps_grey_is_sent_in_pjl_beside_the_ppds_own_code(tmp_path):
+    printer = sample(tmp_path, NO_JCL, extra=HPPS + menu("HPPJLTrueBlack", "HighQuality", "BlackInkOnly"))
+    chosen = {"HPPJLTrueBlack": "BlackInkOnly"}
+    assert b"@PJL SET GRAYSCALE=BLACKONLY\n" in job_control(printer, JobOptions(ppd_options=chosen), "memo")[0]
+    assert b"(HPPJLTrueBlack BlackInkOnly)pop" in job(printer, ppd_options=chosen)
 
 
 @pytest.mark.parametrize("changes", [(), (NO_JCL,)], ids=["no option", "no way into PostScript"])
