@@ -1,6 +1,7 @@
 import pytest
 
 from psdriver.fake.fixtures import fake_printer  # noqa: F401
+from tests.namespace import pytest_pyfunc_call  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

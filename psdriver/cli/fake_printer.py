@@ -29,7 +29,8 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         required=True,
         action="append",
         metavar="URI",
-        help="socket://HOST:PORT, lpd://HOST:PORT/QUEUE, snmp://HOST:PORT or serial:[PATH]?baud=9600; "
+        help="socket://HOST:PORT, lpd://HOST:PORT/QUEUE, ipp://HOST:PORT, snmp://HOST:PORT, "
+        "serial:[PATH]?baud=9600, usb:[PATH] or pap://*/NAME?via=ltoudp|INTERFACE|PATH; "
         "port 0 is any free one; may be repeated",
     )
     add("--out", required=True, metavar="DIR", help="the folder for jobs and pictures")

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from psdriver.job.source import Source
     from psdriver.report import Report
 
-ADDRESSES = "serial:/dev/ttyUSB0?baud=9600, socket://HOST:9100, lpd://HOST/QUEUE"
+ADDRESSES = (
+    "serial:/dev/ttyUSB0?baud=9600, pap://*/NAME?via=ltoudp, usb:/dev/usb/lp0, socket://HOST:9100, ipp://HOST/PATH, "
+    "lpd://HOST/QUEUE"
+)
 
 
 def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

@@ -20,12 +20,15 @@ from psdriver.platforms import require_unix
 from psdriver.printer.model import Printer
 from psdriver.printer.processors import processor_of
 from psdriver.printer.profiles import profile
+from psdriver.transports.appletalk.address import PapAddress
 from psdriver.transports.appsocket.address import SocketAddress
 from psdriver.transports.common.attempt import cause
+from psdriver.transports.ipp.address import IppAddress
 from psdriver.transports.links import parse_uri
 from psdriver.transports.lpd.address import LpdAddress
 from psdriver.transports.serial.address import SerialAddress
 from psdriver.transports.snmp.address import SnmpAddress
+from psdriver.transports.usb.address import UsbAddress
 
 
 class _Port(Protocol):
@@ -100,7 +103,19 @@ class FakePrinter:
                 from psdriver.fake.snmp_agent import SnmpAgent
 
                 return SnmpAgent(self._engine, address)
-        raise UsageError("The fake printer listens at a serial:, socket:, lpd: or snmp: address.")
+            case PapAddress():
+                from psdriver.fake.pap_port import PapPort
+
+                return PapPort(self._engine, address)
+            case UsbAddress():
+                from psdriver.fake.usb_port import UsbPort
+
+                return UsbPort(self._engine, address)
+            case IppAddress(is_secure=False):
+                from psdriver.fake.ipp_port import IppPort
+
+                return IppPort(self._engine, address)
+        raise UsageError("The fake printer listens at a serial:, socket:, lpd:, ipp:, pap:, usb: or snmp: address.")
 
     def _serve(self, port: _Port) -> None:
         try:

@@ -1,4 +1,4 @@
-"""Serial, socket, LPD and SNMP. Knows nothing of page content."""
+"""Serial, socket, LPD, IPP, AppleTalk, USB and SNMP. Knows nothing of page content."""
 
 from psdriver.transports.common.printer_status import PrinterStatus, Supply
 from psdriver.transports.delivery import send_job

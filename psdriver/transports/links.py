@@ -2,6 +2,7 @@
 
 A link is a folder. Its `address.parse` reads what follows the scheme, its `link.connect(address, attempts)` gives a
 Link, and its `status.ask(address, attempts)` a PrinterStatus. Each is imported when it is first needed.
+A second scheme of the same folder has an `address.parse_SCHEME`.
 """
 
 from __future__ import annotations
@@ -25,13 +26,17 @@ from psdriver.transports.events import UnreachableError
 
 class Kind(NamedTuple):
     folder: str
-    example: str  # "" if it takes no jobs
+    example: str  # "" if it takes no jobs, or another stands for it
 
 
 LINKS = {
     "serial": Kind("serial", "serial:/dev/ttyUSB0?baud=9600"),
     "socket": Kind("appsocket", "socket://HOST:9100"),
     "lpd": Kind("lpd", "lpd://HOST/QUEUE"),
+    "ipp": Kind("ipp", "ipp://HOST/PATH"),
+    "ipps": Kind("ipp", ""),
+    "pap": Kind("appletalk", "pap://*/NAME?via=ltoudp"),
+    "usb": Kind("usb", "usb:/dev/usb/lp0"),
     "file": Kind("file", "file:PATH"),
     "snmp": Kind("snmp", ""),
 }
@@ -56,7 +61,8 @@ def parse_uri(uri: str) -> Address:
     if scheme not in LINKS or (scheme == "file" and not rest):
         *examples, last = (kind.example for kind in LINKS.values() if kind.example)
         raise UsageError(f"{uri!r} is not a printer address. Write {', '.join(examples)} or {last}.")
-    return cast(Address, _module(scheme, "address").parse(rest))
+    module = _module(scheme, "address")
+    return cast(Address, getattr(module, f"parse_{scheme}", module.parse)(rest))
 
 
 def fit_to_link(options: JobOptions, to: str | Address, printer: Printer) -> JobOptions:

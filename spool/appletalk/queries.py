@@ -13,7 +13,7 @@ from psdriver.printer.profiles import generic
 
 
 def answer(kind: str, subject: str, printer: Printer | None, procsets: Container[str], dsc: int) -> list[str] | None:
-    """The lines for `%%?BeginKIND: SUBJECT`, or None for the default. Without a `printer`, only the least is promised."""
+    """The lines for `%%?BeginKIND: SUBJECT`, or None for the default. Without a `printer`, the least is promised."""
     fonts = (printer or generic(1)).fonts
     match kind:
         case "FontListQuery":
@@ -31,7 +31,7 @@ def answer(kind: str, subject: str, printer: Printer | None, procsets: Container
             return ["0", f"({printer.version})", f"({printer.product})"]
         case "PrinterQuery" if printer:
             return [printer.product, printer.version, "0"]
-        case "VMStatus" if printer:
+        case "VMStatus" | "VMStatusQuery" if printer:
             return [str(printer.free_memory)]
         case "FeatureQuery" | "Query" if printer and (found := _features(printer).get(subject.lstrip("*?"))):
             return [found]

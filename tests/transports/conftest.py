@@ -2,14 +2,16 @@ from functools import partial
 
 import pytest
 
+from psdriver.transports.appletalk import link as appletalk
 from psdriver.transports.appsocket import link as appsocket
 from psdriver.transports.common import conversation
 from psdriver.transports.serial import link as serial_line
+from psdriver.transports.usb import link as usb
 
 
 def set_waits(set_attribute, **seconds):
     for name, value in seconds.items():
-        modules = [module for module in (appsocket, conversation, serial_line) if hasattr(module, name)]
+        modules = [module for module in (appletalk, appsocket, conversation, serial_line, usb) if hasattr(module, name)]
         assert modules, name
         for module in modules:
             set_attribute(module, name, value)

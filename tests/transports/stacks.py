@@ -20,6 +20,7 @@ from psdriver.fake.printer import FakePrinter
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.transports import RejectedError
+from tests.namespace import is_inside
 
 STOPPAGES = ("jam@{}:0.5", "paper-out@{}:0.5", "cover-open@{}:0.5")
 TWO_WAY = (*STOPPAGES, "low-memory@{}", "error@{}", "power-cycle@{}:0.5", "drop@{}:0.3", "silence@{}:1", "off:1")
@@ -72,7 +73,14 @@ LINKS = {
     "socket": Link("socket://127.0.0.1:0", (*TWO_WAY, "busy:1")),
     "print server": Link("socket://127.0.0.1:0", equipment=lambda draw: {"print_server": 230400}),
     "lpd": Link("lpd://127.0.0.1:0/lp", (*STOPPAGES, "busy:1", "low-memory@1", "drop@1"), False, options=""),
+    "tashtalk": Link("pap://*/Fake?via={folder}/adapter", (*TWO_WAY, "busy:1")),
+    "usb": Link("usb:", options="?answers=true"),
+    # An IPP printer tells of its pages only when it is asked, so a restart may cost more than the sheet in flight.
+    "ipp": Link("ipp://127.0.0.1:0", (*STOPPAGES, "busy:1", "off:1", "sleep:1.5", "error@{}", "drop@1"), options=""),
 }
+if is_inside():
+    LINKS["ltoudp"] = Link("pap://*/Fake {seed}?via=ltoudp", (*TWO_WAY, "busy:1"))
+    LINKS["ethertalk"] = Link("pap://*/Fake {seed}?via=near&phase=2", (*TWO_WAY, "busy:1"))
 
 
 @dataclass
@@ -114,7 +122,7 @@ def run_trial(trial, links=LINKS, seconds=90):
         settings = {"faults": [trial.fault], "dpi": 36, "log": trial.log.append, **trial.equipment}
         with FakePrinter(Path(folder, "out"), printer, **settings) as fake:
             (watch := threading.Timer(seconds, cancel.set)).start()
-            to = fake.listen(link.listen) + link.options
+            to = fake.listen(link.listen.format(folder=folder, seed=trial.seed)) + link.options
             keywords = {"cancel": cancel, "on_event": lambda event: _note(trial, event), "media": "Letter"}
             try:
                 delivery = psdriver.print_file(

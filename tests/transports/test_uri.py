@@ -48,7 +48,7 @@ def test_files():
     ("uri", "words"),
     [
         ("/dev/ttyUSB0", "Write serial:"),
-        ("ipp://lw", "not a printer address"),
+        ("smb://lw", "not a printer address"),
         ("socket://", "valid host"),
         ("socket://lw:99999", "valid host and port"),
         ("serial:/dev/x?baud=fast", "baud must be"),

@@ -74,7 +74,8 @@ class LocalTalk(DataLink):
 
 def encode(datagram: Datagram, hop: Place) -> bytes:
     source, destination = datagram.source, datagram.destination
-    if destination.network in (0, source.network):
+    # Every node takes either header. Wireshark 4.0 fails at a short one before a single byte, as in an RTMP request.
+    if destination.network in (0, source.network) and len(datagram.data) > 1:
         return bytes([hop.node, source.node, SHORT_HEADER]) + ddp.encode_short(datagram)
     return bytes([hop.node, source.node, LONG_HEADER]) + ddp.encode_long(datagram)
 

@@ -10,11 +10,14 @@ from typing import Literal
 from urllib.parse import quote, unquote_to_bytes
 
 from psdriver.errors import UsageError
+from psdriver.printer.model import Printer
+from psdriver.printer.processors import processor_of
 from psdriver.protocols.appletalk.nbp import ANY, ANY_PART, ENCODING, LONGEST_NAME, Entity
 from psdriver.protocols.appletalk.node import LOCAL_ZONE
 from psdriver.transports.common.address import Address, UriOptions
 
 LASERWRITER = b"LaserWriter"
+LOCALTALK_BAUD = 200_000  # the serial rate that carries as much, once frames and requests are paid for
 _WAYS = "via=ltoudp, via=INTERFACE (such as eth0) or via=/dev/TTY (a TashTalk adapter)"
 
 
@@ -40,9 +43,15 @@ class Via:
 class PapAddress(Address):
     scheme = "pap"
     takes_streams = True
+    carries_any_byte = True
 
     entity: Entity
     via: Via
+    answers: bool | None = None
+
+    def speed(self, printer: Printer) -> int | str:
+        """An old printer that is reached by Ethernet most likely stands behind a bridge to LocalTalk."""
+        return "fast" if self.via.kind == "ethertalk" and processor_of(printer).has_network_port else LOCALTALK_BAUD
 
     @property
     def has_wildcard(self) -> bool:
@@ -51,6 +60,7 @@ class PapAddress(Address):
     @property
     def uri(self) -> str:
         name, kind, zone = (quote(part.decode(ENCODING), safe="*=") for part in self.entity)
+        kind = re.sub("^[0-9]", lambda digit: f"%3{digit[0]}", kind)  # or it would pass for more of the name
         return f"pap://{zone}/{name}{f'/{kind}' * (self.entity.kind != LASERWRITER)}?{self.via.query}"
 
     def __str__(self) -> str:
@@ -69,9 +79,9 @@ def parse(rest: str) -> PapAddress:
         )
     entity = Entity(_part(name), _part("".join(kinds)) or LASERWRITER, _part(zone) or LOCAL_ZONE)
     options = UriOptions("pap", query)
-    via = read_via(options)
+    address = PapAddress(entity, read_via(options), options.answers())
     options.refuse_the_rest()
-    return PapAddress(entity, via)
+    return address
 
 
 def read_via(options: UriOptions) -> Via:

@@ -54,14 +54,19 @@ class Host:
     """Whatever touches `node`, `names` or their sockets holds `lock`."""
 
     def __init__(self, wire: Wire, zone: bytes = LOCAL_ZONE, *, is_server: bool = False) -> None:
-        self.node = Node(wire.link(SERVER_NODES if is_server else USER_NODES), time.monotonic(), zone)
-        self.names = Names(self.node)
         self.lock = threading.Condition()
         self.failure: OSError | None = None
         self.users = 1
-        self._wire = wire
+        self._wire, self._zone, self._nodes = wire, zone, SERVER_NODES if is_server else USER_NODES
+        self.start_over()
         self._thread = threading.Thread(target=self._run, name="psdriver-appletalk", daemon=True)
         self._thread.start()
+
+    def start_over(self) -> None:
+        """Take a new address, with no names and no sockets."""
+        with self.lock:
+            self.node = Node(self._wire.link(self._nodes), time.monotonic(), self._zone)
+            self.names = Names(self.node)
 
     def close(self) -> None:
         with _sharing:

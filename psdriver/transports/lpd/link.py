@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import io
 import os
 import socket
@@ -24,6 +23,7 @@ from psdriver.transports.common.attempt import (
 )
 from psdriver.transports.common.replies import printable
 from psdriver.transports.common.tcp import Connection
+from psdriver.transports.common.user import login_name
 from psdriver.transports.events import Away, BusyError, Fault, FaultCleared, Message, UnreachableError
 from psdriver.transports.file.link import write_job
 from psdriver.transports.lpd.address import LpdAddress
@@ -51,7 +51,7 @@ class LpdLink:
 
     def send(self, shipment: Shipment) -> bool:
         address, options = self._address, shipment.options
-        user = address.user or options.user or _login_name()
+        user = address.user or options.user or login_name()
         number = int.from_bytes(os.urandom(2))
         control_name, data_name, control = control_file(
             number, socket.gethostname(), user, options.title or "", letter=address.format, has_banner=address.banner
@@ -195,13 +195,6 @@ class _Transfer:
         if time.monotonic() - self._moved_at > self._patience and (self._attempts.timeout or not self._fault):
             why = self._fault.text if self._fault else "Check that it is an LPD server, and not busy."
             raise UnreachableError(f"Gave up after {self._patience:g} s in which {self._address} took nothing. {why}")
-
-
-def _login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a user without an entry in the password database
-        return ""
 
 
 connect = LpdLink

@@ -1,0 +1,58 @@
+"""A pseudo-terminal under a name of the user's choice, which stands in for a device."""
+
+from __future__ import annotations
+
+import os
+import select
+import tempfile
+import tty
+from contextlib import suppress
+from pathlib import Path
+
+from psdriver.errors import UsageError
+
+
+class Terminal:
+    def __init__(self, path: str) -> None:
+        """Without a `path`, any free name."""
+        self._scratch = None if path else tempfile.TemporaryDirectory(prefix="psdriver-fake-")
+        self.path = Path(self._scratch.name, "device") if self._scratch else Path(path).absolute()
+        if self.path.is_symlink() and os.readlink(self.path).startswith(("/dev/pts/", "/dev/ttys")):
+            self.path.unlink()  # left by a fake printer that was killed
+        if os.path.lexists(self.path):
+            raise UsageError(f"{self.path} exists. Name a new path for the fake printer's device.")
+        self._ends: tuple[int, ...] = ()
+        self.plug_in()
+
+    def plug_in(self) -> None:
+        self._ends = master, slave = os.openpty()  # with the slave kept open, hosts may come and go
+        try:
+            tty.setraw(slave)
+            os.set_blocking(master, False)
+            self.path.symlink_to(os.ttyname(slave))
+        except OSError:
+            self.unplug()
+            raise
+
+    def unplug(self) -> None:
+        if self._ends:
+            self.path.unlink(missing_ok=True)
+        for end in self._ends:
+            os.close(end)
+        self._ends = ()
+
+    def read(self, count: int, seconds: float) -> bytes:
+        if select.select(self._ends[:1] if count else [], [], [], seconds)[0]:
+            with suppress(BlockingIOError):
+                return os.read(self._ends[0], count)
+        return b""
+
+    def write(self, data: bytes | bytearray) -> int:
+        with suppress(BlockingIOError):  # nobody is listening
+            return os.write(self._ends[0], data) if data else 0
+        return 0
+
+    def close(self) -> None:
+        self.unplug()
+        if self._scratch:
+            self._scratch.cleanup()

@@ -1,0 +1,1 @@
+"""ipp: and ipps: a printer or a print server that speaks IPP."""

@@ -1,0 +1,235 @@
+"""An IPP client (RFC 8011). The printer gets the job whole, and is then asked about it until it has ended."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO
+
+from psdriver.errors import PrinterError
+from psdriver.protocols import ipp
+from psdriver.protocols.ipp import Attributes, Group, Tag, attribute
+from psdriver.transports.common.attempt import STALL_SECONDS, Attempts, Failed, Lost, Shipment, cause
+from psdriver.transports.common.replies import BackChannel, PostScriptError, printable
+from psdriver.transports.common.user import login_name
+from psdriver.transports.events import BusyError, Fault, FaultCleared, Message, RejectedError, UnreachableError
+from psdriver.transports.file.link import write_job
+from psdriver.transports.ipp import client
+from psdriver.transports.ipp.address import IppAddress
+from psdriver.transports.ipp.client import ANSWER_SECONDS, Operation, is_success, number, text, values
+from psdriver.transports.ipp.status import ADVICE, SERVER_ERRORS, describe, status_from
+
+POLL_SECONDS = 1.0
+_CANCEL_SECONDS = 5.0
+_CLOCK_SLACK_SECONDS = 10
+_POSTSCRIPT = ("application/postscript", "application/vnd.cups-raw")  # the second is all that a raw queue of CUPS takes
+_HELD, _PROCESSING, _CANCELED, _ABORTED, _COMPLETED = 4, 5, 7, 8, 9
+_NOT_FOUND, _GONE = 0x406, 0x407
+_TRY_LATER = (0x502, 0x504, 0x505, 0x506, 0x507, 0x50B)  # unavailable, jammed, full, not accepting, busy, too many
+_ASKED = ("job-state", "job-state-reasons", "job-state-message", "job-impressions-completed", "job-uuid")
+
+
+class IppLink:
+    def __init__(self, address: IppAddress, attempts: Attempts) -> None:
+        self._address, self._attempts = address, attempts
+
+    def ask(self) -> None:
+        return None
+
+    def close(self) -> None:
+        pass
+
+    def send(self, shipment: Shipment) -> bool:
+        job = _Job(self._address, self._attempts, shipment)
+        with tempfile.TemporaryFile() as document:  # its size goes first: not every printer takes chunks
+            pages = write_job(shipment, self._attempts, document)
+            try:
+                job.submit(document)
+                self._attempts.sent(pages)
+                is_confirmed = job.follow(pages)
+            except BaseException:
+                job.cancel()  # or it would print as well as the next attempt
+                raise
+        job.set_fault(None)
+        return is_confirmed
+
+
+class _Job:
+    def __init__(self, address: IppAddress, attempts: Attempts, shipment: Shipment) -> None:
+        self._address, self._attempts, self._shipment = address, attempts, shipment
+        self._user = {
+            "requesting-user-name": attribute(Tag.NAME, address.user or shipment.options.user or login_name())
+        }
+        self._id: int | None = None
+        self._fault: Fault | None = None
+        self._printer = self._persist(lambda: describe(address, attempts))
+        self._format = self._choose_format()
+        self._up_time, self._up_at = number(self._printer, "printer-up-time"), time.monotonic()
+        self._moved_at = self._polled_at = time.monotonic()
+
+    def _persist(self, request: Callable[[], client.T]) -> client.T:
+        return self._attempts.keep_trying(request, self._address, ADVICE)
+
+    def _choose_format(self) -> str:
+        formats = [name.lower() for name in values(self._printer, "document-format-supported", str)] or _POSTSCRIPT
+        if chosen := self._address.format or next((name for name in _POSTSCRIPT if name in formats), ""):
+            return chosen
+        raise RejectedError(
+            f"The printer at {self._address} names no PostScript, only {printable(', '.join(formats[:8]))[:300]}. "
+            "If it has PostScript all the same, add ?format=application/octet-stream to the address."
+        )
+
+    def _about_job(self) -> Attributes:
+        return {"job-id": attribute(Tag.INTEGER, self._id), **self._user}
+
+    def _ask(self, operation: Operation, attributes: Attributes) -> ipp.Message:
+        attempts = self._attempts
+        return client.ask(self._address, operation, attributes, attempts.check, attempts.patience(ANSWER_SECONDS))
+
+    def submit(self, document: IO[bytes]) -> None:
+        """Where it can be, the job is made first: then it has a number to follow or cancel it by, come what may."""
+        title = printable(self._shipment.options.title or "psdriver").encode(errors="replace").decode()
+        named = {**self._user, "job-name": attribute(Tag.NAME, title)}
+        kind = {"document-format": attribute(Tag.MIME_TYPE, self._format)}
+        offered = values(self._printer, "operations-supported", int)
+        if Operation.CREATE_JOB in offered and Operation.SEND_DOCUMENT in offered:
+            self._until_taken(lambda: self._persist(lambda: self._ask(Operation.CREATE_JOB, named)))
+        if self._id is None:
+            self._until_taken(lambda: self._upload(Operation.PRINT_JOB, named | kind, document))
+        else:
+            attributes = self._about_job() | kind | {"last-document": attribute(Tag.BOOLEAN, True)}
+            self._until_taken(lambda: self._upload(Operation.SEND_DOCUMENT, attributes, document))
+
+    def _until_taken(self, request: Callable[[], ipp.Message | None]) -> None:
+        began, has_told = time.monotonic(), False
+        while (reply := request()) and reply.code in _TRY_LATER:
+            problem = f"The printer at {self._address} takes no job now ({client.words(reply)})."
+            self._look_at_printer()
+            if time.monotonic() - began > self._attempts.patience(math.inf if self._fault else STALL_SECONDS):
+                raise BusyError(f"{problem} {self._fault.text if self._fault else 'Try later.'}")
+            if not has_told:
+                has_told = True
+                self._attempts.tell(Message(f"{problem} Waiting for it."))
+            self._attempts.pause(POLL_SECONDS)
+        if reply and not is_success(reply):
+            if reply.code >= SERVER_ERRORS or (self._id and reply.code in (_NOT_FOUND, _GONE)):
+                raise Lost(f"The printer dropped the job ({client.words(reply)}).")
+            raise RejectedError(f"The printer at {self._address} refused the job: {client.words(reply)}.")
+        if reply and self._id is None:
+            self._id = number(reply.group(Group.JOB), "job-id")
+
+    def _upload(self, operation: Operation, attributes: Attributes, document: IO[bytes]) -> ipp.Message | None:
+        """None if the answer was lost after the printer had all. Sending again might print the job twice."""
+        request, began, sent = client.Request(self._address, operation, attributes, document), time.monotonic(), 0
+        self._moved_at = began
+
+        def meanwhile() -> None:
+            nonlocal sent
+            self._attempts.check()
+            if request.sent > sent:
+                sent, self._moved_at = request.sent, time.monotonic()
+                self._attempts.transferred(sent, request.size, sent / (self._moved_at - began))
+            if time.monotonic() - max(self._polled_at, self._moved_at * (not self._fault)) > POLL_SECONDS:
+                self._look_at_printer()
+            self._check_stall(STALL_SECONDS)
+
+        try:
+            return request.finish(meanwhile)
+        except OSError as error:
+            if request.sent < request.size or (self._id and self._lacks_document()):
+                raise Lost(f"The connection to the printer was lost ({cause(error)}).") from error
+            return None
+
+    def _lacks_document(self) -> bool:
+        job = self._state().group(Group.JOB)
+        is_incoming = {"job-incoming", "job-data-insufficient"} & set(values(job, "job-state-reasons", str))
+        return bool(is_incoming) or number(job, "job-state") in (_HELD, _ABORTED)
+
+    def _state(self) -> ipp.Message:
+        asked = self._about_job() | {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
+        return self._persist(lambda: self._ask(Operation.GET_JOB, asked))
+
+    def follow(self, pages: int) -> bool:
+        """Gives whether the printer said that the job was printed."""
+        attempts, pause, has_told, identity = self._attempts, POLL_SECONDS / 16, False, ""
+        self._moved_at = time.monotonic()
+        while self._id is not None:
+            reply = self._state()
+            job = reply.group(Group.JOB)
+            state, identity = number(job, "job-state"), identity or text(job, "job-uuid")
+            if reply.code in (_NOT_FOUND, _GONE) or (state and text(job, "job-uuid") != identity):
+                self._id = None  # the number may be somebody else's by now
+                if self._has_restarted():
+                    raise Lost("The printer was restarted.")
+            elif reply.code not in _TRY_LATER and not state:
+                break
+            self._count_pages(job, pages)
+            if self._id and state in (_CANCELED, _ABORTED, _COMPLETED):
+                self._id = None
+                return self._judge(job, state)
+            if state == _HELD and not has_told:
+                has_told = True
+                attempts.tell(Message("The printer holds the job. Release it there."))
+            self._look_at_printer()
+            self._check_stall(math.inf)
+            attempts.pause(pause)
+            pause = min(2 * pause, POLL_SECONDS)
+        attempts.tell(Message("The printer took the whole job, but does not say what became of it."))
+        return False
+
+    def _count_pages(self, job: Attributes, pages: int) -> None:
+        """The last page is confirmed only by the job's end."""
+        attempts, shipment = self._attempts, self._shipment
+        # Too few if the job holds its copies as pages, which is the safe way to be wrong.
+        done = (number(job, "job-impressions-completed") or 0) // shipment.options.copies
+        if self._id and shipment.paged and (count := min(shipment.first + done, pages - 1)) > attempts.pages_run:
+            self._moved_at, attempts.pages_run = time.monotonic(), count
+            attempts.confirm(shipment.printed(count))
+        self._attempts.begun |= (number(job, "job-state") or 0) >= _PROCESSING
+
+    def _judge(self, job: Attributes, state: int) -> bool:
+        reasons, message = values(job, "job-state-reasons", str), text(job, "job-state-message")
+        if state == _COMPLETED and not any(reason.endswith("completed-with-errors") for reason in reasons):
+            return "queued-in-device" not in reasons  # which is a print server's way to say that it cannot know
+        if state == _CANCELED:
+            raise RejectedError("The job was cancelled at the printer.")
+        for reply in BackChannel().receive(message.encode("latin-1", "replace") + b"\n"):
+            if isinstance(reply, PostScriptError):
+                is_counted = number(job, "job-impressions-completed") is not None
+                raise Failed(reply, placed=is_counted and self._shipment.options.copies == 1)
+        why = message.rstrip(".") or printable(", ".join(reasons))[:255] or "it gives no reason"
+        raise RejectedError(f"The printer gave the job up ({why}). Check that --printer or --ppd matches it.")
+
+    def _has_restarted(self) -> bool:
+        """Some printers forget a job as soon as it is done, so only their clock tells."""
+        up_time = number(self._persist(lambda: describe(self._address, self._attempts)), "printer-up-time")
+        if up_time is None or self._up_time is None:
+            return False
+        return up_time < self._up_time + max(0, time.monotonic() - self._up_at - _CLOCK_SLACK_SECONDS)
+
+    def _look_at_printer(self) -> None:
+        with suppress(OSError):
+            self.set_fault(next(iter(status_from(describe(self._address, self._attempts)).errors), None))
+        self._polled_at = time.monotonic()
+
+    def set_fault(self, fault: Fault | None) -> None:
+        if fault != self._fault:
+            self._fault, self._moved_at = fault, time.monotonic()
+            self._attempts.tell(fault or FaultCleared())
+
+    def _check_stall(self, seconds: float) -> None:
+        patience = self._attempts.patience(math.inf if self._fault else seconds)
+        if time.monotonic() - self._moved_at > patience:
+            why = self._fault.text if self._fault else "Check that it is ready."
+            raise UnreachableError(f"Gave up after {patience:g} s in which the printer made no progress. {why}")
+
+    def cancel(self) -> None:
+        if self._id is not None:
+            with suppress(OSError, PrinterError):
+                client.ask(self._address, Operation.CANCEL_JOB, self._about_job(), lambda: None, _CANCEL_SECONDS)
+
+
+connect = IppLink

@@ -1,0 +1,87 @@
+"""Asking an IPP printer how it is (RFC 8011, section 5.4)."""
+
+from __future__ import annotations
+
+import errno
+
+from psdriver.protocols.ipp import Attributes, Group, Tag, attribute
+from psdriver.transports.common.advice import describe_fault
+from psdriver.transports.common.attempt import Attempts
+from psdriver.transports.common.printer_status import PrinterStatus, Supply
+from psdriver.transports.common.replies import printable
+from psdriver.transports.events import Fault, UnreachableError
+from psdriver.transports.ipp import client
+from psdriver.transports.ipp.address import IppAddress
+from psdriver.transports.ipp.client import ANSWER_SECONDS, Operation, number, text, values
+
+ADVICE = "Check the address, and that the printer is on."
+SERVER_ERRORS = 0x500
+_STOPPED = 5
+_STATES = {3: "idle", 4: "printing", _STOPPED: "stopped"}
+_ASKED = (
+    "printer-state",
+    "printer-state-reasons",
+    "printer-state-message",
+    "printer-make-and-model",
+    "printer-up-time",
+    "printer-impressions-completed",
+    "marker-names",
+    "marker-levels",
+    "operations-supported",
+    "document-format-supported",
+)
+_STOPPAGES = {
+    "media-jam": "paper jam",
+    "media-empty": "out of paper",
+    "media-needed": "out of paper",
+    "cover-open": "cover open",
+    "door-open": "cover open",
+    "toner-empty": "out of toner",
+    "marker-supply-empty": "out of toner",
+    "input-tray-missing": "no paper tray",
+    "output-tray-missing": "output tray missing",
+    "output-area-full": "output tray full",
+    "paused": "offline",
+    "offline": "offline",
+}
+
+
+def describe(address: IppAddress, attempts: Attempts) -> Attributes:
+    """Raises OSError where trying again may help."""
+    asked = {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
+    reply = client.ask(address, Operation.GET_PRINTER, asked, attempts.check, attempts.patience(ANSWER_SECONDS))
+    if reply.code >= SERVER_ERRORS:
+        raise OSError(errno.EAGAIN, client.words(reply))
+    if not client.is_success(reply):
+        raise UnreachableError(f"There is no printer for us at {address.uri} ({client.words(reply)}). Check the path.")
+    return reply.group(Group.PRINTER)
+
+
+def status_from(printer: Attributes) -> PrinterStatus:
+    state = number(printer, "printer-state")
+    errors: list[Fault] = []
+    warnings: list[Fault] = []
+    for given in values(printer, "printer-state-reasons", str)[:32]:
+        reason = printable(given)[:80].removesuffix("-error").removesuffix("-warning")
+        if reason == "none" or reason.endswith("-report"):
+            continue
+        # A reason without a suffix is an error, but printers leave it off "toner-low" too.
+        if not given.endswith("-warning") and (reason in _STOPPAGES or given.endswith("-error") or state == _STOPPED):
+            errors.append(describe_fault(_STOPPAGES.get(reason, reason.replace("-", " "))))
+        else:
+            warnings.append(Fault(f"The printer reports: {reason.replace('-', ' ')}.", reason))
+    markers = zip(values(printer, "marker-names", str), values(printer, "marker-levels", int))
+    return PrinterStatus(
+        state="stopped" if errors else _STATES.get(state or 0, "unknown"),
+        source="IPP",
+        errors=tuple(dict.fromkeys(errors)),
+        warnings=tuple(warnings),
+        message=text(printer, "printer-state-message"),
+        supplies=tuple(Supply(printable(name), level if 0 <= level <= 100 else None) for name, level in markers),
+        page_count=number(printer, "printer-impressions-completed"),
+        product=text(printer, "printer-make-and-model"),
+    )
+
+
+def ask(address: IppAddress, attempts: Attempts) -> PrinterStatus:
+    return status_from(attempts.keep_trying(lambda: describe(address, attempts), address, ADVICE))

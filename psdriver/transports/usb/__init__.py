@@ -1,0 +1,1 @@
+"""usb: a USB printer, or a parallel one behind a USB cable."""
