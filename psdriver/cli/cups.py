@@ -25,7 +25,9 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         epilog="Example: psdriver cups install lw --to serial:/dev/ttyUSB0?baud=9600 --printer laserwriter-plus",
     )
     install.add_argument("queues", nargs="*", metavar="QUEUE", help="created if need be, given --to and a printer")
-    install.add_argument("--to", metavar="URI", help="the queue's device; serial: goes through psdriver's backend")
+    install.add_argument(
+        "--to", metavar="URI", help="the queue's device; serial:, pap: and usb:/dev/ use psdriver's backend"
+    )
     install.add_argument(
         "--force", action="store_true", help="go on though something is lost, or the PPD has no PostScript"
     )
@@ -59,14 +61,16 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 def _install(args: argparse.Namespace) -> int:
     require_unix("CUPS", "use psdriver print")
     from psdriver.cups import FILTER, programs, queues
+    from psdriver.cups.device import device_for, own_address
+    from psdriver.transports.links import parse_uri
 
     names_printer = bool(args.printer or args.ppd or args.level)
     if (names_printer or args.to) and len(args.queues) != 1:
         raise UsageError("--to, --printer, --ppd and --level describe one queue; name just one")
-    if args.to and args.to.startswith("serial:"):
-        from psdriver.transports.links import parse_uri
-
-        parse_uri(args.to)
+    if address := args.to and own_address(device_for(args.to)):
+        parse_uri(address)
+    elif args.to and args.to.startswith("pap:"):
+        parse_uri(args.to)  # says what it lacks
     ppd = _ppd(args, FILTER) if names_printer else None
     queues.install(args.queues, programs.server_bin(args.server_bin), say, ppd=ppd, device=args.to, force=args.force)
     return 0

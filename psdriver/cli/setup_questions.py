@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer")
 
-_EXAMPLES = "serial:/dev/ttyUSB0?baud=9600, socket://HOST or lpd://HOST/QUEUE"
+_EXAMPLES = "serial:/dev/ttyUSB0?baud=9600, pap://*/NAME?via=ltoudp, socket://HOST or ipp://HOST/PATH"
 
 
 class Place(NamedTuple):
@@ -28,9 +28,33 @@ class Place(NamedTuple):
 
 def look_for_printers() -> list[Place]:
     """All that setup knows of finding printers. Nothing is written to a port until it has been chosen."""
-    from serial.tools.list_ports import comports
+    from psdriver.discovery.search import search
 
-    return [Place(f"serial:{port.device}?baud=9600", f"a serial port: {port.description}") for port in comports()]
+    findings, places = search(), dict[tuple[str, str], Place]()
+    for note in findings.notes:
+        say(f"note: {note}")
+    for found in findings.found:  # a printer that announces several addresses comes with its best first
+        printer = (found.source, found.name if found.source == "DNS-SD" else found.uri)
+        places.setdefault(printer, Place(found.uri, found.label, found.model, found.is_printer))
+    return list(places.values())
+
+
+def _with_its_rate(uri: str) -> str:
+    """For a serial port that the user has chosen, and whose rate nobody has given."""
+    from psdriver.discovery import ports
+    from psdriver.transports.links import parse_uri
+    from psdriver.transports.serial.address import SerialAddress
+
+    address = parse_uri(uri)
+    if not isinstance(address, SerialAddress):
+        return uri
+    say("Looking for its baud rate...")
+    try:
+        baud = ports.probe(address.device)
+    except PrinterError as error:
+        raise UsageError(str(error)) from None
+    say(f"It answers at {baud} baud." if baud else f"It answers at no rate, so {address.baud} is assumed.")
+    return ports.serial_uri(address.device, baud) if baud else uri
 
 
 def choose_address(*, asks: bool) -> tuple[str, str]:
@@ -54,9 +78,10 @@ def choose_address(*, asks: bool) -> tuple[str, str]:
             if not 1 <= int(answer[:9]) <= len(found):
                 raise UsageError(f"The list has no number {answer}.")
             place = found[int(answer) - 1]
-            return place.uri, place.model
+            return place.uri if place.is_printer else _with_its_rate(place.uri), place.model
         if answer.startswith("/dev/"):
             answer = f"{'usb' if '/usb/lp' in answer else 'serial'}:{answer}"
+            answer = answer if "?" in answer else _with_its_rate(answer)
         elif answer and not answer.partition(":")[2].strip("0123456789"):
             answer = f"socket://{answer}"
         parse_uri(answer)

@@ -1,4 +1,4 @@
-"""The CUPS backend for psdriver:/dev/... devices: a serial line on which the printer's messages are heard."""
+"""The CUPS backend for psdriver: devices: a serial line or another link on which the printer's messages are heard."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ from enum import IntEnum
 from pathlib import Path
 
 from psdriver.cups import SCHEME, log
+from psdriver.cups.device import own_address
 from psdriver.cups.finished import FinishedJob
 from psdriver.cups.options import copy_count, for_document, parse_options
+from psdriver.discovery.ports import usb_printers
 from psdriver.errors import DocumentError, UsageError
 from psdriver.foreign import dsc
 from psdriver.foreign.pjl import unwrap
@@ -25,6 +27,8 @@ from psdriver.transports.common.answered import Record
 from psdriver.transports.common.quoting import LINE_COMMANDS
 from psdriver.transports.events import Away, Event, Fault, FaultCleared, Message, PageConfirmed, Retry, Started
 from psdriver.transports.links import parse_uri
+
+_SCHEMES = ("serial", "pap", "usb", "socket", "ipp", "lpd")
 
 
 class Exit(IntEnum):
@@ -97,13 +101,19 @@ def _list_devices() -> None:
     for port in sorted(comports()):
         label = re.sub(r'[^ -~]|["\\]', "_", port.device if port.description == "n/a" else port.description)
         print(f'serial {SCHEME}:{port.device}?baud=9600 "Unknown" "PostScript printer on {label} (psdriver)"')
+    for found in usb_printers():
+        if found.is_printer:
+            model = re.sub(r'[^ -~]|["\\]', "_", found.model) or "Unknown"
+            print(f'direct {SCHEME}:{found.uri} "{model}" "PostScript printer on USB {found.name} (psdriver)"')
 
 
 def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     _, user, title, copies, text, *path = arguments
-    scheme, _, device = os.environ.get("DEVICE_URI", "").partition(":")
-    if scheme not in (SCHEME, "serial"):
-        raise UsageError(f"the queue's device must be written as {SCHEME}:/dev/ttyUSB0?baud=9600")
+    uri = own_address(os.environ.get("DEVICE_URI", ""))
+    if not uri:
+        raise UsageError(f"the queue's device must be written as {SCHEME}:/dev/ttyUSB0?baud=9600 or {SCHEME}:ADDRESS")
+    if parse_uri(uri).scheme not in _SCHEMES:  # the backend runs as root, so CUPS's rules for files must hold
+        raise UsageError(f"the backend takes no {uri.partition(':')[0]}: address; use CUPS's own backend for it")
     # The whole job is taken first: a printer gives up on one that pauses for half a minute.
     with open(path[0] if path else sys.stdin.fileno(), "rb") as file:
         data = file.read()
@@ -116,7 +126,7 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     printer = choose_printer(JobOptions(ppd=os.environ.get("PPD") or None))
     options, printer = for_document(given, copy_count(copies), printer, lambda _: None)
     binary = bool(LINE_COMMANDS.search(code))
-    if binary and not printer.protocols & {"BCP", "TBCP"}:
+    if binary and parse_uri(uri).scheme == "serial" and not printer.protocols & {"BCP", "TBCP"}:
         raise DocumentError(f"The job holds binary data, which {printer.name} cannot take on a serial line.")
     options = replace(options, title=title, user=user, binary=binary)
 
@@ -126,7 +136,7 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     for warning in wrapping.warnings:
         log.warn(warning)
     job = FinishedJob(code, wrapping.carried)
-    uri, cache = f"serial:{device}", os.environ.get("CUPS_CACHEDIR")
+    cache = os.environ.get("CUPS_CACHEDIR")
     record = Record(parse_uri(uri), Path(cache, "psdriver") if cache else None)
     # With a file, no filter has run, and the copies and the accounts are the backend's.
     repeats, options = (options.copies, replace(options, copies=1)) if path else (1, options)

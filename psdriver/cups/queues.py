@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from psdriver.cups import FILTER, SCHEME, programs, scheduler
+from psdriver.cups.device import device_for, needs_our_backend, own_address
 from psdriver.cups.ppd import check_language, has_filter, losses, with_filter, without_filter
 from psdriver.errors import UsageError
 from psdriver.printer.ppd import parse_ppd
@@ -49,7 +50,7 @@ def install(names: Sequence[str], folder: Path, say: Say, *, ppd: str | None, de
     say(f"The filter and the backend are in {folder}.")
     for path in programs.exposed_paths():
         say(f"warning: CUPS runs the backend as root, and others than root can change {path}")
-    uri = device and re.sub("^serial:", f"{SCHEME}:", device)
+    uri = device and device_for(device)
     checked = {queue: _winning(queue, text, folder, say, indirect) for queue, (text, indirect) in plans.items()}
     for queue, text in checked.items():
         scheduler.set_queue(queue, text, uri, is_new=queue not in devices)
@@ -66,11 +67,17 @@ def uninstall(names: Sequence[str], folder: Path, say: Say) -> None:
     is_needed = False
     for queue, device in devices.items():
         ppd = scheduler.read_ppd(queue) or ""
-        serial = device.replace(SCHEME, "serial", 1) if device.startswith(f"{SCHEME}:") else None
+        address = own_address(device) if device.startswith(f"{SCHEME}:") else None
         if queue not in chosen:
-            is_needed |= bool(has_filter(ppd) or serial)
-        elif has_filter(ppd) or serial:
-            scheduler.set_queue(queue, without_filter(ppd) or None, serial)
+            is_needed |= bool(has_filter(ppd) or address)
+        elif address and needs_our_backend(address):
+            is_needed = True
+            scheduler.set_queue(queue, without_filter(ppd) or None, None)
+            say(
+                f"{queue} keeps psdriver's backend, since CUPS has none for it; `lpadmin -x {queue}` removes the queue."
+            )
+        elif has_filter(ppd) or address:
+            scheduler.set_queue(queue, without_filter(ppd) or None, address)
             say(f"{queue} no longer prints through psdriver.")
         elif names:
             say(f"{queue} does not print through psdriver.")

@@ -49,6 +49,13 @@ def test_a_job_is_confirmed_page_by_page(fake):
     assert lines[-2:] == ["INFO: Printed page 3 of 3.", "INFO: The printer confirmed the job."]
 
 
+@pytest.mark.usefixtures("quick_appletalk")
+@pytest.mark.parametrize("listen", ["pap://*/Study?via={}/adapter", "usb:", "ipp://127.0.0.1:0"])
+def test_the_other_links_confirm_too(fake, tmp_path, listen):
+    status, lines = finish(start(f"psdriver:{fake.listen(listen.format(tmp_path))}", JOB))
+    assert (status, lines[-1], fake.page_count) == (0, "INFO: The printer confirmed the job.", 3)
+
+
 def test_a_raw_file_gets_its_copies(fake, tmp_path):
     (tmp_path / "raw").write_bytes(b"%!\nshowpage\n")
     status, lines = finish(start(fake.device, b"", "2", "", tmp_path / "raw"))
@@ -111,8 +118,9 @@ def test_a_restarted_printer_gets_the_prolog_and_the_missing_pages(fake):
         ("psdriver:{}/absent", JOB, 1, "no serial port"),
         ("psdriver:{}/absent?baud=fast", JOB, 4, "baud"),
         ("psdriver:{}/absent", b"%!\n(\x03\x11) pop\n", 5, "binary data"),
+        ("psdriver:file:{}/out", JOB, 4, "takes no file:"),
     ],
-    ids=["port", "address", "binary"],
+    ids=["port", "address", "binary", "file"],
 )
 def test_the_exit_status_tells_cups_what_to_do(tmp_path, device, data, status, cause):
     result, (line,) = finish(start(device.format(tmp_path), data))

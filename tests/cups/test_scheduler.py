@@ -107,3 +107,14 @@ def test_a_printers_error_fails_the_job_and_is_logged(laserwriter, cupsd):
     assert re.search(r"^E .*[Pp]age 2.*undefined|^E .*undefined.*[Pp]age 2", log, re.MULTILINE), log
     cupsd.wait_for_job(cupsd.submit("laserwriter", marked_pdf(1)))
     assert fake.page_count == before + 2
+
+
+@pytest.mark.usefixtures("quick_appletalk")
+def test_a_queue_prints_by_appletalk_and_keeps_the_backend(cupsd, fake_printer, tmp_path):
+    fake = fake_printer("laserwriter-4-600", dpi=10)
+    fake.listen(uri := f"pap://*/LaserWriter 4/600 PS?via={tmp_path}/adapter")
+    done = cupsd.psdriver("cups", "install", "mac", "--to", uri, "--printer", "laserwriter-4-600")
+    assert done.returncode == 0, done.stderr
+    assert "The printer confirmed the job" in cupsd.wait_for_job(cupsd.submit("mac", marked_pdf(2)))
+    assert fake.page_count == 2
+    assert "keeps psdriver's backend" in cupsd.psdriver("cups", "uninstall", "mac").stderr

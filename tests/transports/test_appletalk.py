@@ -23,7 +23,7 @@ from tests.spool.harness import mutated
 from tests.support import needs
 from tests.transports.jobs import BarJob, filler, of_kind, printed, send, wait_until
 
-pytestmark = pytest.mark.usefixtures("pace")
+pytestmark = pytest.mark.usefixtures("pace", "quick_appletalk")
 EVERY_BYTE = b"% " + bytes(range(256)).translate(None, b"\n\r\f") + b"\n"
 
 
