@@ -19,7 +19,7 @@ LAYERS = [
     "foreign",
     "importers transports",
     "fake",
-    "job discovery",
+    "job discovery eeprom",
     "api printing cups saved",
     "__init__",
     "cli",

@@ -10,7 +10,19 @@ from typing import Any
 from psdriver.cli import completion
 from psdriver.cli.console import Parser, run_command
 
-COMMANDS = ("setup", "print", "preview", "status", "test_page", "convert", "printers", "fake_printer", "cups")
+COMMANDS = (
+    "setup",
+    "find",
+    "print",
+    "preview",
+    "status",
+    "settings",
+    "test_page",
+    "convert",
+    "printers",
+    "fake_printer",
+    "cups",
+)
 
 
 class Version(argparse.Action):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from psdriver.fake.eeprom import Eeprom
 from psdriver.fake.equipment import Equipment
 from psdriver.fake.faults import AT_ONCE, KINDS, OFF, POWER_CYCLE, STOPPAGES, Mishap
 from psdriver.fake.interpreters import CommentReader, Ghostscript, Interpreter
@@ -35,6 +36,7 @@ class Engine:
         """Without a `dpi`, jobs are not run."""
         self.printer, self.out, self.wait_timeout, self.log = printer, out, wait_timeout, log
         self.equipment = Equipment()
+        self.eeprom = Eeprom(printer, log)
         self.jobs: list[KeptJob] = []
         self.page_count = self.queries = 0
         self.in_use = threading.Lock()  # held for each job
@@ -45,7 +47,7 @@ class Engine:
         self._ends: dict[str, float] = {}  # of the faults that last
 
     def interpreter(self) -> Interpreter:
-        return Ghostscript(self.printer, self._dpi, self.page_count) if self._dpi else CommentReader()
+        return Ghostscript(self.printer, self._dpi, self.page_count, self.eeprom) if self._dpi else CommentReader()
 
     def plan(self, mishap: Mishap) -> None:
         if mishap.page is None and mishap.kind in AT_ONCE:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from psdriver.fake.eeprom import Eeprom
 from psdriver.fake.model import REPORT, ghostscript_command
 from psdriver.printer.model import Printer
 from psdriver.transports.common.replies import PostScriptError
@@ -53,14 +54,18 @@ class Interpreter(Protocol):
 class Ghostscript:
     """The strict model, fed as the job arrives."""
 
-    def __init__(self, printer: Printer, dpi: int, page_count: int) -> None:
+    def __init__(self, printer: Printer, dpi: int, page_count: int, eeprom: Eeprom) -> None:
         self.is_done = False
+        self._eeprom, self._stored = eeprom, list[str]()
         self._scratch = tempfile.TemporaryDirectory(prefix="psdriver-fake-")
         self._folder = Path(self._scratch.name)
         device = "png16m" if printer.color else "pnggray"
         options = [f"-sDEVICE={device}", "-dTextAlphaBits=4", "-sOutputFile=%06d.png"]
+        command = ghostscript_command(printer, self._folder, dpi, options, live=True, page_count=page_count)
+        with (self._folder / "device.ps").open("a") as prelude:
+            prelude.write(eeprom.code())
         self._process = subprocess.Popen(
-            ghostscript_command(printer, self._folder, dpi, options, live=True, page_count=page_count),
+            command,
             cwd=self._folder,
             env={**os.environ, "TMPDIR": str(self._folder)},  # Ghostscript lets a job read and write there
             bufsize=0,
@@ -116,6 +121,8 @@ class Ghostscript:
             self._is_collated = value == "true"
         elif key == b"duplex":
             self._is_duplex = value == "true"
+        elif key == b"stored":
+            self._stored = [*self._stored[-7:], value]
         elif key == b"eject":
             return [Eject()]
         elif key == b"pages" and value.isdecimal():
@@ -132,6 +139,8 @@ class Ghostscript:
         self._input.close()
         self._output.close()
         self._scratch.cleanup()
+        for report in self._stored:  # a new rate or name counts from the job's end
+            self._eeprom.store(report)
 
 
 class CommentReader:

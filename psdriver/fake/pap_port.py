@@ -48,6 +48,7 @@ class PapPort:
         self._engine, self._entity = engine, address.entity
         self._station = _PapStation(engine, serial=False)
         self._is_connected = False
+        engine.eeprom.name = self._known_name = address.entity.name
         self._host = Host(_wire(address), address.entity.zone, is_server=True)
         try:
             self._start()
@@ -79,6 +80,10 @@ class PapPort:
                     self._restart()
                 with host.lock:
                     listener = self._listener
+                    if self._engine.eeprom.name != self._known_name:
+                        self._known_name = self._engine.eeprom.name
+                        self._entity = self._entity._replace(name=self._known_name)
+                        host.names.registered[listener.socket.number] = self._entity
                     listener.vacancies = int(not (listener.accepted or self._engine.suffers(BUSY)))
                     self._is_connected = host.wait(lambda: self._listener.accepted, IDLE_TICK, self._check)
                 if self._is_connected:

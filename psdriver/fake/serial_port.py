@@ -10,6 +10,7 @@ import time
 import tty
 from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
@@ -34,6 +35,8 @@ class SerialPort:
         self._link = Path(self._scratch.name, "tty") if self._scratch else Path(address.device).absolute()
         self.uri = f"serial:{quote(str(self._link))}?{query or f'baud={address.baud}'}"
         self._station = Station(engine, serial=True)
+        engine.eeprom.baud = self._known_baud = address.baud
+        self._was_set = False
         self._adapter = ADAPTERS[engine.equipment.adapter]
         self._brim: int | None = None  # the most that the buffer holds, once the host has been told to stop
         self._is_overrun = False
@@ -77,6 +80,9 @@ class SerialPort:
         station, engine = self._station, self._engine
         if engine.is_off:
             raise Outage(POWER_CYCLE)
+        if engine.eeprom.baud != self._known_baud:
+            self._known_baud, self._was_set = engine.eeprom.baud, True
+            self._address = replace(self._address, baud=self._known_baud)
         is_resting = station.is_idle and not self._said
         select.select([self._master] * (not self._is_held()), [], [], IDLE_TICK if is_resting else BUSY_TICK)
         if is_resting or self._is_held():
@@ -162,6 +168,9 @@ class SerialPort:
     def _read(self, count: int) -> bytes:
         with suppress(BlockingIOError):
             data = os.read(self._master, count)
+            # Once a job has set the rate, a host at another is not understood.
+            if self._was_set and termios.tcgetattr(self._slave)[5] != getattr(termios, f"B{self._known_baud}", None):
+                return b""
             return data if self._address.bits == 8 else data.translate(bytes(range(128)) * 2)
         return b""
 

@@ -2,6 +2,7 @@
 
 A link is a folder. Its `address.parse` reads what follows the scheme, its `link.connect(address, attempts)` gives a
 Link, and its `status.ask(address, attempts)` a PrinterStatus. Each is imported when it is first needed.
+A Link whose address `takes_streams` also has `run(program)`, which gives the Answers to a short job.
 A second scheme of the same folder has an `address.parse_SCHEME`.
 """
 

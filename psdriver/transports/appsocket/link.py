@@ -50,6 +50,11 @@ class SocketLink:
             transcript = self._query()
         return Answers(transcript)
 
+    def run(self, program: bytes) -> Answers:
+        with closing(SocketConversation(self._address, self._attempts)) as conversation:
+            conversation.ask(program)
+        return Answers(conversation.transcript)
+
     def send(self, shipment: Shipment) -> bool:
         if self._is_missing:
             self._await_presence()

@@ -53,6 +53,10 @@ class Answers:
         )
         return with_quirks(described)
 
+    def lines(self, key: str) -> list[str] | None:
+        """What followed the mark `key`, or None if that never came."""
+        return self._lines.get(key)
+
     def _text(self, key: str) -> str:
         return next(iter(self._lines.get(key, ())), "")
 

@@ -39,10 +39,13 @@ class SerialLink:
         self._port: SerialPort | None = None
 
     def ask(self) -> Answers:
+        return self.run(query_program())
+
+    def run(self, program: bytes) -> Answers:
         conversation = self._converse(None)
         conversation.make_ready()
         if self._attempts.answers:
-            conversation.run(query_program())
+            conversation.run(program)
         return Answers(conversation.transcript)
 
     def send(self, shipment: Shipment) -> bool:

@@ -1,0 +1,1 @@
+"""The settings that a printer keeps while it is off: its name, its start page and its baud rate."""
