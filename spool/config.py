@@ -59,6 +59,7 @@ class QueueConfig:
     name: str
     uri: str
     status: str = ""
+    chooser: str = ""  # the pap: address at which Macs find it
     description: str = ""
     location: str = ""
     postscript: bool = True
@@ -114,7 +115,7 @@ _TOP = {
     "limits": dict,
     "queues": dict,
 }
-_QUEUE = {"uri": str, "status": str, "description": str, "location": str, "postscript": bool}
+_QUEUE = {"uri": str, "status": str, "chooser": str, "description": str, "location": str, "postscript": bool}
 _QUEUE_OPTIONS: dict[str, type | tuple[type, ...]] = {
     "printer": str,
     "ppd": str,

@@ -15,6 +15,7 @@ import time
 from aiohttp import web
 
 from psdriver.errors import UsageError
+from spool.appletalk.server import Chooser
 from spool.config import DEFAULT_HTTP, Address, Config
 from spool.dispatch import Dispatcher
 from spool.gate import Gate, Serve
@@ -63,13 +64,16 @@ async def _serve(spooler: Spooler) -> None:
 
         dispatchers = [Dispatcher(spooler, device, closing) for device in spooler.devices]
         monitors = [Monitor(spooler, device, closing) for device in spooler.devices]
-        for thread in (*dispatchers, *monitors):
+        choosers = [
+            Chooser(spooler, queue, queue.chooser, closing) for queue in spooler.queues.values() if queue.chooser
+        ]
+        for thread in (*dispatchers, *monitors, *choosers):
             thread.start()
         places = [f"http://{address}/" for address in http] + [f"lpd://{address}/" for address in lpd]
         log.info("serving %s on %s", ", ".join(queue.name for queue in spooler.queues.values()), " ".join(places))
         await stopping.wait()
         closing.set()
-    await asyncio.to_thread(_stop_printing, spooler, [*dispatchers, *monitors])
+    await asyncio.to_thread(_stop_printing, spooler, [*dispatchers, *monitors, *choosers])
 
 
 async def _listen_for_http(gate: Gate, serve: Serve, identity: Identity) -> list[Address]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 import threading
 
-from psdriver.errors import DocumentError
-from psdriver.transports import PrinterStatus, Supply
+from psdriver.errors import PsdriverError
+from psdriver.transports import PrinterStatus, Supply, query_status
 from psdriver.transports.links import parse_uri
 from psdriver.transports.snmp.address import SnmpAddress
 from spool.convert.converter import Converter, Stopped
@@ -47,14 +47,20 @@ class Monitor(threading.Thread):
     def _ask(self) -> None:
         with contextlib.closing(self._converter), contextlib.suppress(Stopped):
             try:
-                self._device.status = _condition(self._converter.ask(self._closing, "status", self._uri))
+                self._device.status = _condition(status := self._status())
                 self._has_answered = True
-                if self._uses_line:
+                if self._uses_line and status.state != "unknown":
                     self._spooler.learn(self._device, answers=True)
-            except DocumentError as error:
+            except PsdriverError as error:
                 # A printer that has never answered may have no way to.
                 if self._has_answered or (self._uses_line and self._device.answers):
                     self._device.status = Condition((OFFLINE,), printable(str(error)))
+
+    def _status(self) -> PrinterStatus:
+        if parse_uri(self._uri).scheme == "pap":  # an adapter opens only once, and the Chooser may have it
+            return query_status(self._uri)
+        status: PrinterStatus = self._converter.ask(self._closing, "status", self._uri)
+        return status
 
 
 def _condition(status: PrinterStatus) -> Condition:

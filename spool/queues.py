@@ -20,9 +20,9 @@ from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
 from psdriver.printer.vendors import Choices, media_sources, media_types, option_for, spelled
 from psdriver.transports import Supply, fit_to_link
+from psdriver.transports.appletalk.address import PapAddress
 from psdriver.transports.file.address import FileAddress
 from psdriver.transports.links import parse_uri
-from psdriver.transports.serial.address import SerialAddress
 from psdriver.transports.snmp.address import SnmpAddress
 from spool.config import QueueConfig
 from spool.convert.messages import Order
@@ -116,6 +116,7 @@ class Queue:
         self.description = printable(config.description, 127) or config.name
         self.location = printable(config.location, 127)
         self.status_uri = _status_uri(config)
+        self.chooser = _chooser(config)
         self.sides = self._sides()
         # By IPP's names. Clients send the first of each unasked, so it leaves the choice to the queue.
         self.trays: Offers = self._usable(media_sources(self.printer)) | {"auto": {}}
@@ -251,12 +252,24 @@ def make_queues(configs: Iterable[QueueConfig]) -> dict[str, Queue]:
     return queues
 
 
+def _chooser(config: QueueConfig) -> PapAddress | None:
+    if not config.chooser:
+        return None
+    address = parse_uri(config.chooser) if config.chooser.lower().startswith("pap:") else None
+    if not isinstance(address, PapAddress) or address.has_wildcard:
+        raise UsageError('chooser must be an AppleTalk address with a name, as in "pap://*/Study?via=ltoudp".')
+    printer = parse_uri(config.uri)
+    if isinstance(printer, PapAddress) and printer.entity == address.entity and printer.via == address.via:
+        raise UsageError("chooser has the printer's own name. Give the queue another.")
+    return address
+
+
 def _status_uri(config: QueueConfig) -> str:
     """Unless the queue says so, a network printer is not asked through its port for jobs: a query is a job to it."""
     address = parse_uri(config.status or config.uri)
     if isinstance(address, FileAddress):
         return ""
-    if config.status or isinstance(address, SerialAddress | SnmpAddress):
+    if config.status or address.scheme in ("serial", "snmp", "pap", "usb", "ipp"):
         return config.status or config.uri
     agent = getattr(address, "snmp", None)
     return f"snmp://{agent}" if agent else ""

@@ -37,6 +37,7 @@ def add_parsers(subparsers: argparse._SubParsersAction[argparse.ArgumentParser])
     add("--printer", metavar="NAME", action=_InOrder, help="the built-in profile for the --queue before it")
     add("--ppd", metavar="FILE", action=_InOrder, help="the PPD file for the --queue before it")
     add("--level", metavar="1|2|3", type=int, action=_InOrder, help="a generic printer for the --queue before it")
+    add("--chooser", metavar="URI", action=_InOrder, help="the pap: address at which Macs find the --queue before it")
     add("--http", metavar="HOST:PORT", help="serve IPP, the web page and these commands (default: 127.0.0.1:8631)")
     add("--lpd", metavar="HOST:PORT", help="serve LPD as well")
     add("--allow", metavar="NETWORK", action="append", help="admit only these networks (default: the private ones)")
@@ -108,6 +109,10 @@ def _queues(flags: list[tuple[str, Any]]) -> list[QueueConfig]:
             if not uri or ":" in name:
                 raise UsageError(f"--queue cannot be {value!r}. Write it as --queue laser=socket://HOST:9100.")
             queues.append(QueueConfig(name=check_queue_name(name), uri=uri))
+        elif flag == "chooser":
+            if not queues:
+                raise UsageError("--chooser comes after its --queue. In a file, put it in the queue's table.")
+            queues[-1] = replace(queues[-1], chooser=value)
         else:
             (queues[-1].options if queues else common)[flag] = os.path.abspath(value) if flag == "ppd" else value
     if common and not queues:

@@ -50,7 +50,7 @@ def _uses_ethertalk(path: Path) -> bool:
     from spool.config import read_config
 
     config = read_config(path)
-    uris = [uri for queue in config.queues for uri in (queue.uri, queue.status) if uri]
+    uris = [uri for queue in config.queues for uri in (queue.uri, queue.status, queue.chooser) if uri]
     ways = [getattr(parse_uri(uri), "via", None) for uri in uris]
     return any(way and way.kind == "ethertalk" for way in ways)
 

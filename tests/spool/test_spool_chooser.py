@@ -1,0 +1,91 @@
+"""A queue as a LaserWriter in the Chooser."""
+
+import contextlib
+import random
+
+import pytest
+
+from psdriver.errors import UsageError
+from psdriver.printer.profiles import profile
+from psdriver.transports import query_status
+from psdriver.transports.common.attempt import Attempts
+from psdriver.transports.links import link_to, parse_uri
+from spool.appletalk.intake import Intake
+from spool.config import QueueConfig
+from spool.jobs import Refusal
+from spool.queues import make_queues
+from tests.spool.harness import Daemon, mutated, postscript, printed, wait_until
+
+QUERY = b"""%!PS-Adobe-3.0 Query
+%%?BeginQuery: rUaSpooler
+false = flush
+%%?EndQuery: true
+%%?BeginUAMethodsQuery
+%%?EndUAMethodsQuery: NoUserLogin
+%%?BeginFeatureQuery: *LanguageLevel
+languagelevel == flush
+%%?EndFeatureQuery: Unknown
+%%?BeginVMStatusQuery
+%%?EndVMStatusQuery: Unknown
+%%?BeginFontQuery: Palatino-Roman
+%%+ Chicago
+%%?EndFontQuery: Unknown
+%%EOF
+""".replace(b"\n", b"\r")
+ANSWERS = ["true", "NoUserLogin", '"1"', "172872", "/Chicago:No", "/Palatino-Roman:Yes", "*"]
+PREP = b'%!PS-Adobe-2.0 ExitServer\r%%BeginProcSet: "(md)" 68 0\r/md 9 dict def\r%%EndProcSet\r'
+JOB = b'%!PS-Adobe-2.0\r%%Title: (B\\237ro)\r%%For: Ann\r%%IncludeProcSet: "(md)" 68 0\rshowpage\r%%EOF\r'
+
+
+@pytest.mark.parametrize("size", [1, 7, 4096])
+def test_queries_are_answered_from_the_printer_and_are_no_job(size):
+    intake = Intake(profile("laserwriter-plus"))
+    for at in range(0, len(QUERY), size):
+        intake.receive(QUERY[at : at + size], is_last=at + size >= len(QUERY))
+    assert (list(intake.answers), intake.job, intake.has_code) == (ANSWERS, b"", False)
+
+
+def test_an_old_drivers_procedures_go_into_its_job_and_nothing_else_leaves_the_server_loop():
+    intake = Intake(None)
+    intake.receive(PREP, is_last=True)
+    intake.begin_job()
+    intake.receive(JOB, is_last=True)
+    assert b"/md 9 dict def\r" in intake.job and (intake.title, intake.user) == ("Büro", "Ann")
+    intake.begin_job()
+    with pytest.raises(Refusal, match="changes no settings"):
+        intake.receive(b"%!PS-Adobe-3.0 ExitServer\rserverdict begin 0 exitserver\r", is_last=True)
+
+
+def test_mutated_jobs_raise_nothing_but_refusals():
+    chance, intake, printer = random.Random(7), Intake(None), profile("laserwriter-plus")
+    for number in range(2000):
+        intake = intake if number % 5 else Intake(printer)
+        with contextlib.suppress(Refusal):
+            intake.receive(mutated(chance.choice((QUERY, PREP, JOB)), chance), is_last=True)
+        assert len(intake.job) < 2000 and not set(intake.title + intake.user) & set("\0\r\n\x1b")
+        intake.begin_job()
+
+
+@pytest.mark.parametrize("chooser", ["Study", "pap://*/=?via=ltoudp", "pap://*/Real?via=ltoudp"])
+def test_a_wrong_name_is_explained(chooser):
+    with pytest.raises(UsageError, match="Queue laser: chooser"):
+        make_queues([QueueConfig(name="laser", uri="pap://*/Real?via=ltoudp", chooser=chooser)])
+
+
+@pytest.mark.namespace
+@pytest.mark.usefixtures("quick_appletalk")
+def test_a_mac_prints_through_the_spooler_to_a_printer_on_the_same_network(fake_printer, tmp_path):
+    fake, shared = fake_printer(interpret=False), "pap://*/Shared?via=ltoudp"
+    queue = f'uri = "{fake.listen("pap://*/Real?via=ltoudp")}"\nprinter = "laserwriter-plus"\nchooser = "{shared}"'
+    with Daemon(tmp_path, f"[queues.laser]\n{queue}") as daemon:
+        wait_until(lambda: "is in the Chooser" in daemon.log)
+        with contextlib.closing(link_to(parse_uri(shared), Attempts(30))) as mac:
+            assert mac.ask().printer().name == "Apple LaserWriter Plus"
+            mac.run(
+                postscript("mac", 2).replace(b"%%Pages", b"%%Title: Letter\n%%For: Ann\n%%Pages").replace(b"\n", b"\r")
+            )
+            assert query_status(shared).free_memory == 172872
+        (job,) = daemon.get("jobs")
+        assert (daemon._stored(job["id"], "title"), daemon.finished(job["id"])["state"]) == ("Letter", "completed")
+        wait_until(lambda: printed(fake) == ["mac-2", "mac-1"])  # it stacks face up
+        assert daemon.stop() == 0 and "Traceback" not in daemon.log
