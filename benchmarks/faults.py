@@ -1,6 +1,8 @@
 """Print many jobs, each with a link, a fault and options drawn from a seed, and judge the stacks of sheets.
 
 python -m benchmarks.faults [--runs 1000] [--first 0] [--workers 8]
+
+With `python -m tests.namespace` before it, LToUDP and EtherTalk are among the links.
 """
 
 import argparse

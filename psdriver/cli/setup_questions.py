@@ -33,8 +33,8 @@ def look_for_printers() -> list[Place]:
     findings, places = search(), dict[tuple[str, str], Place]()
     for note in findings.notes:
         say(f"note: {note}")
-    for found in findings.found:  # a printer that announces several addresses comes with its best first
-        printer = (found.source, found.name if found.source == "DNS-SD" else found.uri)
+    for found in findings.found:  # a printer that has several addresses comes with its best first
+        printer = (found.source, {"DNS-SD": found.name, "AppleTalk": found.label}.get(found.source, found.uri))
         places.setdefault(printer, Place(found.uri, found.label, found.model, found.is_printer))
     return list(places.values())
 

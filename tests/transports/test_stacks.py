@@ -16,6 +16,16 @@ def test_seeded_faults_leave_the_right_stack(pace):
     assert [trial for trial in trials if trial.flaw] == []
 
 
+@needs("gs")
+@pytest.mark.namespace
+def test_so_they_do_on_the_links_that_multicast(pace):
+    pace(**PACE)
+    links = {name: LINKS[name] for name in ("ltoudp", "ethertalk")}
+    with ThreadPoolExecutor(6) as pool:
+        trials = list(pool.map(lambda seed: run_trial(draw_trial(seed, links), links), range(6)))
+    assert {trial.link for trial in trials} == set(links) and [trial for trial in trials if trial.flaw] == []
+
+
 def test_the_seeds_reach_every_link_and_fault():
     drawn = {(trial.link, trial.fault.partition("@")[0]) for trial in map(draw_trial, range(5000))}
     assert drawn == {(name, fault.partition("@")[0]) for name, link in LINKS.items() for fault in link.faults}
