@@ -124,8 +124,8 @@ def test_glyphs_are_drawn_ahead_while_others_are_sent():
 
 def test_a_loosely_set_line_is_placed_glyph_by_glyph():
     loose = (
-        "BT /F 14 Tf 8 200 Td 8 TL "
-        + ("[" + "".join(f"({c}){n % 5 * 30}" for n, c in enumerate("lilt" * 10)) + "]TJ T* ") * 24
+        "BT /F 14 Tf 8 200 Td 14 TL "
+        + ("[" + "".join(f"({c}){n % 5 * 30}" for n, c in enumerate("lilt" * 10)) + "]TJ T* ") * 14
     )
     job, _ = check(pages([loose + "ET"], SIZE, Font=font()), IIG, dpi=300, link=160_000, binary=True)
     assert b")X\n" in job.code
@@ -232,6 +232,29 @@ def test_pieces_of_a_rule_become_one_and_white_on_paper_is_dropped():
     pdf = pages(["1 g 0 0 216 216 re f 0 g " + "".join(f"{x} 50 10 1 re f " for x in range(10, 200, 10))], SIZE)
     job, _ = check(pdf, PLUS, dpi=300, **SERIAL)
     assert job.code.count(b" R\n") == 1
+
+
+def table(cell):
+    return pages(["".join(cell(x, y) for y in range(20, 120, 20) for x in range(20, 180, 40))], SIZE, Font=font())
+
+
+@pytest.mark.parametrize(
+    "rules, operator",
+    [("{x} {y} 40 1 re f {x} {y} 1 20 re f ", b" R\n"), ("{x} {y} m {r} {y} l S {x} {y} m {x} {t} l S ", b"\nS\n")],
+)
+def test_a_table_that_is_drawn_cell_by_cell_gets_whole_rules(rules, operator):
+    def cell(x, y):
+        return rules.format(x=x, y=y, r=x + 40, t=y + 20) + f"BT /F 8 Tf {x + 4} {y + 5} Td (cell) Tj ET "
+
+    job, _ = check(table(cell), PLUS, dpi=300, **SERIAL)
+    assert job.code.count(operator) == 5 + 4
+
+
+def test_a_piece_of_a_rule_stays_under_what_covers_it():
+    pdf = pages(["20 50 80 9 re f 1 g 40 40 30 30 re f 0 g 100 50 80 9 re f"], SIZE)
+    job, outcome = check(pdf, PLUS, dpi=300, **SERIAL)
+    assert job.code.count(b" R\n") == 3
+    assert np.asarray(outcome.pages[0].convert("L"))[round((216 - 54) / 0.24), round(55 / 0.24)] == 255
 
 
 def test_the_expected_time_follows_the_link_and_the_processor():

@@ -92,7 +92,8 @@ def test_a_printer_flag_belongs_to_the_queue_before_it(capsys):
     [
         ("", "There is no queue"),
         ("--queue file:x", "--queue laser=socket"),
-        ("--queue a=usb://x", "Queue a: 'usb://x' is not a printer address"),
+        ("--queue a=smb://x", "Queue a: 'smb://x' is not a printer address"),
+        ("--queue a=usb://x", "Queue a: A USB address names the device"),
         ("--queue a=file:x --queue A=file:y", "Two queues"),
         ("--queue a=file:x --printer nonesuch", "nonesuch"),
         ("--queue a=file:x --http 99999", "not HOST:PORT"),

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from psdriver.fonts.face import Face, Glyph, Stem
-from psdriver.geometry import Box, Path, grow, intersect, is_empty, magnification, scaling, union
-from psdriver.page.items import Area, DrawnFace, Fill, Item, Pen, Text
+from psdriver.geometry import Path, grow, intersect, is_empty, magnification, scaling
+from psdriver.page.items import Area, DrawnFace, Item, Pen, Text
 from psdriver.page.shapes import stroke_outline, united
 from psdriver.plan.regions import Grid
 from psdriver.plan.ways.layers import tone
+from psdriver.plan.ways.rules import joined
 from psdriver.raster.glyphs import has_shape
 
 _UNITS = 1000  # to the em, for Skia
 _BOLDEST = 0.12  # ems of a pen
-_FLUSH = 1.01  # units by which two pieces of one rule may differ
 
 
 class Tidier:
@@ -38,16 +37,11 @@ class Tidier:
                 result[-1] = both
             else:
                 result.append(item)
-        return result
+        return joined(result)
 
     def _as_one(self, first: Item, then: Item) -> Item | None:
         if type(first) is not type(then) or first.clip != then.clip or first.stamp is not then.stamp:
             return None
-        if isinstance(first, Fill) and isinstance(then, Fill) and first.color == then.color:
-            a, b = first.path.as_box(), then.path.as_box()
-            if a and b and _line_up(a, b):
-                box = union((a, b))
-                return replace(first, box=box, path=Path.rectangle(box))
         if isinstance(first, Text) and isinstance(then, Text) and then.pen and not first.pen:
             return self._bolder(first, then, then.pen)
         return None
@@ -64,16 +58,6 @@ class Tidier:
             self._faces[face, width, pen.join] = _Bolder(face, Pen(width * _UNITS, 0, pen.join, min(pen.miter, 4)))
         bolder = self._faces[face, width, pen.join]
         return replace(filled, box=stroked.box, glyphs=list(map(bolder.glyph, filled.glyphs)))
-
-
-def _line_up(a: Box, b: Box) -> bool:
-    """Whether two rectangles touch, and make one."""
-    for along, across in ((0, 1), (1, 0)):
-        touch = a[along] <= b[along + 2] + 0.3 and b[along] <= a[along + 2] + 0.3
-        flush = _FLUSH if a[across + 2] - a[across] > 3 else 0.3
-        if touch and all(math.isclose(a[side], b[side], abs_tol=flush) for side in (across, across + 2)):
-            return True
-    return False
 
 
 class _Bolder(Face):
