@@ -184,14 +184,13 @@ class Canvas(ABC):
 
     def form(self, form: Any) -> None:
         self.end_run()
-        state = self._form_state(form, self.state)
-        index = get(form, PLACED_EPS_KEY)
+        heading = self._heading(form)
+        state, index, group = heading.state(self.state), heading.placed, heading.group
         if isinstance(index, int) and 0 <= index < len(self.context.placed):
             self.add(Foreign(grow(state.clip.box, 1), state.clip, self.context.placed[index], state.ctm), None)
             return
         if is_empty(state.clip.box):
             return
-        group = get(form, "/Group")
         if group is None:
             self.stamped(form, _resources(form, self.resources), state, self.items)
             return
@@ -216,7 +215,7 @@ class Canvas(ABC):
         form = get(mask, "/G")
         if form is None:
             raise DocumentError("a soft mask has no content")
-        child = self.child(_resources(form, self.resources), self._form_state(form, State(ctm, NO_CLIP)), [])
+        child = self.child(_resources(form, self.resources), self._heading(form).state(State(ctm, NO_CLIP)), [])
         child.enter(form)
         result = SoftMask(child.items, objects.name(get(mask, "/S")) != "Alpha")
         space = get(get(form, "/Group"), "/CS")
@@ -237,13 +236,13 @@ class Canvas(ABC):
         with self.context.entering(stream) as content:
             self.run(content)
 
-    @staticmethod
-    def _form_state(form: Any, outer: State) -> State:
-        state = outer.copy()
-        state.ctm = on_grid(multiply(objects.matrix(get(form, "/Matrix")), outer.ctm))
-        if box := objects.box(get(form, "/BBox")):
-            state.clip = state.clip.within(Path.rectangle(box).transformed(state.ctm))
-        return state
+    def _heading(self, form: Any) -> _Heading:
+        """Read once a page, since a map may draw one symbol very many times."""
+        cache, key = self.context.cache, ("form", objects.identity(form))
+        if key not in cache:
+            cache[key] = _Heading(form)
+        heading: _Heading = cache[key]
+        return heading
 
 
 def on_grid(matrix: Matrix) -> Matrix:
@@ -254,6 +253,21 @@ def on_grid(matrix: Matrix) -> Matrix:
 def _spread(step: float, cell: float, matrix: Matrix) -> float:
     scale = magnification(matrix)
     return step * math.ceil(1 / (step * scale)) if step * scale < 1 and step < cell else step
+
+
+class _Heading:
+    """The entries of a form's dictionary that say where and how it is drawn."""
+
+    def __init__(self, form: Any) -> None:
+        self.placed, self.group = get(form, PLACED_EPS_KEY), get(form, "/Group")
+        self._matrix, self._box = objects.matrix(get(form, "/Matrix")), objects.box(get(form, "/BBox"))
+
+    def state(self, outer: State) -> State:
+        state = outer.copy()
+        state.ctm = on_grid(multiply(self._matrix, outer.ctm))
+        if self._box:
+            state.clip = state.clip.within(Path.rectangle(self._box).transformed(state.ctm))
+        return state
 
 
 def _resources(stream: Any, inherited: Any) -> Any:

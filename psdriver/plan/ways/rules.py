@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ def joined(items: Sequence[Item]) -> list[Item]:
     boxes = np.array([item.visible for item in items]).T
     colors: dict[Hashable, int] = {}
     inks = np.array([colors.setdefault(_ink(item), len(colors)) for item in items])
-    lines: defaultdict[tuple[Hashable, int, int], deque[int]] = defaultdict(lambda: deque(maxlen=_IN_ONE_LINE))
+    lines: defaultdict[tuple[Hashable, int, int], list[int]] = defaultdict(list)
 
     def can_wait(piece: Item, start: int, end: int) -> bool:
         left, bottom, right, top = grow(piece.visible, -_TOUCH if tone(piece) == 0 else _SPILL)
@@ -49,7 +49,7 @@ def joined(items: Sequence[Item]) -> list[Item]:
                 item = replace(item, box=union((piece.box, item.box)), clip=clip, path=path)
                 marks[before], marks[at], boxes[:, at] = None, item, item.visible
         for side, place in _places(course, (0,)):
-            lines[style, side, place].append(at)
+            lines[style, side, place] = [*(n for n in lines[style, side, place] if marks[n]), at][-_IN_ONE_LINE:]
     return [mark for mark in marks if mark]
 
 
