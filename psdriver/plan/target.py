@@ -50,6 +50,7 @@ class Target:
     native: bool  # use the patterns, shadings and masked images that the level has
     type42: bool
     replaces_hints: bool  # which early Level 1 cannot do, and finer dots do not need
+    lead_in: int  # idle bytes before each Type 1 glyph
     outlines: bool  # send no fonts
     binds: bool
     pace: Pace | None  # if the link's speed is known
@@ -120,6 +121,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         native=level > 1 and caution < 2,
         type42=printer.type42 and not quirks.no_type42 and options.quality == "best" and not caution,
         replaces_hints=level > 1 and dpi < 600 and options.quality == "best" and not caution,
+        lead_in=4 if caution or options.eps or _may_be_first_interpreter(printer) else 0,
         outlines=caution >= MOST_CAUTION,
         binds=not quirks.no_bind,
         pace=pace,
@@ -130,6 +132,12 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         warms_glyphs=slow_link and draw != "outlines",
         spares_pixels=slow_link and hurries,
     )
+
+
+def _may_be_first_interpreter(printer: Printer) -> bool:
+    """Version 23, of the first LaserWriter, takes no lenIV but 4 (Adobe Type 1 Font Format)."""
+    major = printer.version.partition(".")[0]
+    return not major.isdecimal() or int(major) < 38
 
 
 def _careful(pace: Pace, dpi: int) -> Pace:

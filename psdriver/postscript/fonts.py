@@ -191,7 +191,7 @@ class Fonts(dict[Glyph, Entry]):
             return f"{code}{procedure}P\n", memory + SLOT
         from psdriver.postscript.type1 import charstring
 
-        data = charstring(glyph, "rehint" in plane.procsets)
+        data = charstring(glyph, "rehint" in plane.procsets, self._target.lead_in)
         memory = len(data) * (4 if plane.form == "Type 42" else 1) + SLOT + 8
         return f"{code}{data_literal(data, self._target, False)}G\n", memory
 
@@ -230,10 +230,12 @@ def _additions(plane: Plane, table: str, entries: Sequence[Entry]) -> str:
 def _type1(plane: Plane, name: str, room: int, target: Target) -> str:
     from psdriver.postscript import type1
 
-    blank = data_literal(type1.blank_charstring(), target, False)
+    blank = data_literal(type1.blank_charstring(target.lead_in), target, False)
     private = "".join(entry + "\n" for entry in type1.private_entries(plane.face))
+    if target.lead_in != type1.USUAL_LEAD_IN:
+        private += f"/lenIV {target.lead_in} def\n"
     if "rehint" in plane.procsets:
-        private += f"{data_literal(type1.empty_subroutine(), target, False)}Rh\n"
+        private += f"{data_literal(type1.empty_subroutine(target.lead_in), target, False)}Rh\n"
     return f"{name}{blank}{room + 2} Pv\n{private}currentdict end F1\n"
 
 

@@ -14,27 +14,27 @@ if TYPE_CHECKING:
     from psdriver.fonts.library import FontLibrary
 
 _CHARSTRING_KEY = 4330
-_LEAD_IN = bytes(4)  # lenIV; the first interpreters take no other length
+USUAL_LEAD_IN = 4  # lenIV, the idle bytes that start each charstring
 _RETURN = bytes([11])
 _DEFAULT_BLUE_SCALE = 0.039625
 
 
-def charstring(glyph: Glyph, replaces_hints: bool = False) -> bytes:
+def charstring(glyph: Glyph, replaces_hints: bool = False, lead_in: int = USUAL_LEAD_IN) -> bytes:
     """Encrypted, in a 1000-unit em, and in need of no other glyph, and no subroutine but the empty one."""
-    return _encrypt(plain_charstring(glyph, replaces_hints))
+    return _encrypt(plain_charstring(glyph, replaces_hints), lead_in)
 
 
-def empty_subroutine() -> bytes:
-    return _encrypt(_RETURN)
+def empty_subroutine(lead_in: int) -> bytes:
+    return _encrypt(_RETURN, lead_in)
 
 
-def blank_charstring() -> bytes:
-    return _encrypt(plain_blank())
+def blank_charstring(lead_in: int = USUAL_LEAD_IN) -> bytes:
+    return _encrypt(plain_blank(), lead_in)
 
 
-def _encrypt(plain: bytes) -> bytes:
+def _encrypt(plain: bytes, lead_in: int = USUAL_LEAD_IN) -> bytes:
     key, cipher = _CHARSTRING_KEY, bytearray()
-    for byte in _LEAD_IN + plain:
+    for byte in bytes(lead_in) + plain:
         byte ^= key >> 8
         cipher.append(byte)
         key = ((byte + key) * 52845 + 22719) & 0xFFFF

@@ -274,3 +274,10 @@ def test_a_second_run_starts_the_clock_again():
     with closing(open_job(io.BytesIO(everything()), options, PLUS, streaming=True)) as job:
         seconds = [(list(job.parts()), job.report.seconds)[1] for _ in range(2)]
     assert seconds[0] == seconds[1] > 0
+
+
+@pytest.mark.parametrize("version, is_short", [("23.0", False), ("", False), ("38.0", True), ("2010.113", True)])
+def test_glyphs_lose_their_lead_in_where_the_interpreter_allows(version, is_short):
+    printer = replace(PLUS, version=version, fonts=frozenset())
+    job, _ = check(pages([lines(2)], SIZE, Font=font()), printer, dpi=300)
+    assert (b"/lenIV 0 def" in job.code, b"<10bf3170" not in job.code) == (is_short, is_short)
