@@ -30,6 +30,7 @@ from psdriver.plan.emulation import emulated
 from psdriver.plan.images import ImagePlanner
 from psdriver.plan.masks import Masks
 from psdriver.plan.paths import TooIntricate, within_limits
+from psdriver.plan.rules import joined
 from psdriver.plan.target import FARTHEST, MOST_DASHES, Target
 
 if TYPE_CHECKING:
@@ -81,6 +82,8 @@ class Planner:
         if self._ways:
             chosen = self._ways.choose(items, paper, to_sheet)
             items, findings.way, findings.why = chosen.items, chosen.way, chosen.why
+        else:
+            items = joined(items)
         planned = self._opaque(items, paper, self._target.path_points)
         if self._ways and not self._target.outlines:
             planned = self._ways.lettering.lettered(planned)

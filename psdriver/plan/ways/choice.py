@@ -14,6 +14,7 @@ from psdriver.plan.costs import Cost, total
 from psdriver.plan.patches import Rasteriser
 from psdriver.plan.pricing import Pricer
 from psdriver.plan.regions import Grid
+from psdriver.plan.rules import joined
 from psdriver.plan.target import Target
 from psdriver.plan.ways.bands import Bander, upright
 from psdriver.plan.ways.layers import Layer, clusters, layers, reaching, tone
@@ -50,7 +51,7 @@ class Ways:
 
     def choose(self, items: Sequence[Item], paper: Box, to_sheet: Matrix) -> Choice:
         grid = Grid(paper)
-        items = self._tidier.tidied(items, grid)
+        items = joined(self._tidier.tidied(items, grid))
         if not items:
             return Choice([], "outlines", "the page is blank")
         if area(paper) / self.target.dot**2 > _TOO_MANY_DOTS:

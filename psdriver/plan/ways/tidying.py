@@ -11,7 +11,6 @@ from psdriver.page.items import Area, DrawnFace, Item, Pen, Text
 from psdriver.page.shapes import stroke_outline, united
 from psdriver.plan.regions import Grid
 from psdriver.plan.ways.layers import tone
-from psdriver.plan.ways.rules import joined
 from psdriver.raster.glyphs import has_shape
 
 _UNITS = 1000  # to the em, for Skia
@@ -37,7 +36,7 @@ class Tidier:
                 result[-1] = both
             else:
                 result.append(item)
-        return joined(result)
+        return result
 
     def _as_one(self, first: Item, then: Item) -> Item | None:
         if type(first) is not type(then) or first.clip != then.clip or first.stamp is not then.stamp:

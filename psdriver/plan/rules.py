@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from psdriver.geometry import Box, Path, grow, union
-from psdriver.page.items import Fill, Item, Stroke
-from psdriver.plan.ways.layers import tone
+from psdriver.page.color import to_grey
+from psdriver.page.items import Fill, Item, Stroke, Text
 
 _FLUSH = 1.01  # units by which two pieces of one rule may differ
 _TOUCH = 0.3
@@ -27,8 +27,8 @@ def joined(items: Sequence[Item]) -> list[Item]:
     inks = np.array([colors.setdefault(_ink(item), len(colors)) for item in items])
     lines: defaultdict[tuple[Hashable, int, int], list[int]] = defaultdict(list)
 
-    def can_wait(piece: Item, start: int, end: int) -> bool:
-        left, bottom, right, top = grow(piece.visible, -_TOUCH if tone(piece) == 0 else _SPILL)
+    def can_wait(piece: Fill | Stroke, start: int, end: int) -> bool:
+        left, bottom, right, top = grow(piece.visible, -_TOUCH if to_grey(piece.color) < 0.005 else _SPILL)
         x0, y0, x1, y1 = boxes[:, start + 1 : end]
         return not (
             (inks[start + 1 : end] != inks[start]) & (x0 < right) & (x1 > left) & (y0 < top) & (y1 > bottom)
@@ -55,8 +55,7 @@ def joined(items: Sequence[Item]) -> list[Item]:
 
 def _ink(item: Item) -> Hashable:
     """Marks of one ink may be drawn in any order."""
-    color = getattr(item, "color", None)
-    return color if type(color) is tuple and tone(item) is not None else item
+    return item.color if isinstance(item, Fill | Stroke | Text) and type(item.color) is tuple else item
 
 
 def _course(item: Fill | Stroke) -> Box | None:
