@@ -8,7 +8,7 @@ import ipaddress
 import logging
 import socket
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Awaitable, Iterable, Sequence
 from typing import NamedTuple
 
 import ifaddr
@@ -48,6 +48,9 @@ async def announce(spooler: Spooler, bound: Sequence[Address]) -> None:
         async with contextlib.AsyncExitStack() as stack:
             # All at once, or two interfaces on one network would each take the other's names for a clash.
             done = await asyncio.gather(*(_register(stack, spooler, each, bound[0].port) for each in found))
+            for each, labels in zip(found, done):
+                for name, label in labels.items():
+                    log.info("announced %s as %r on %s, at %s", name, label, each.name, " ".join(each.addresses))
             await asyncio.sleep(_LOOK_SECONDS)
             while look() == found and (any(done) or not found):
                 await asyncio.sleep(_LOOK_SECONDS)
@@ -73,31 +76,35 @@ def interfaces(
     return sorted(proper or found.values())
 
 
-async def _register(stack: contextlib.AsyncExitStack, spooler: Spooler, interface: Interface, port: int) -> bool:
+async def _register(
+    stack: contextlib.AsyncExitStack, spooler: Spooler, interface: Interface, port: int
+) -> dict[str, str]:
+    """Gives the name that each queue got, once its announcements have gone out."""
+    broadcasts: list[Awaitable[object]] = []
     host, addresses = f"{spooler.host_name}.", list(interface.addresses)
 
-    async def register(queue: Queue) -> None:
+    async def register(queue: Queue) -> str:
         label = queue.description.replace(".", " ").encode()[:_MOST_NAME_BYTES].decode(errors="ignore")
         for kind, more in _TYPES.items():
             facts = (port, 0, 0, _properties(spooler, queue, f"{host}:{port}") | more, host)
             service = ServiceInfo(kind, f"{label}.{kind}", *facts, parsed_addresses=addresses)
-            await main.async_register_service(service, allow_name_change=True)
+            broadcasts.append(await main.async_register_service(service, allow_name_change=True))
             label = service.get_name()
             for subtype, other in others.items():
                 alias = ServiceInfo(f"{subtype}._sub.{kind}", service.name, *facts, parsed_addresses=addresses)
-                await other.async_register_service(alias, cooperating_responders=True)
-        log.info("announced %s as %r on %s, at %s", queue.name, label, interface.name, " ".join(addresses))
+                broadcasts.append(await other.async_register_service(alias, cooperating_responders=True))
+        return label
 
     try:
         # zeroconf files a service under one type, so each subtype takes a responder of its own.
         main = await _responder(stack, interface)
         others = {subtype: await _responder(stack, interface) for subtype in _SUBTYPES}
-        for queue in spooler.queues.values():
-            await register(queue)
+        labels = {queue.name: await register(queue) for queue in spooler.queues.values()}
+        await asyncio.gather(*broadcasts)
     except (OSError, Error, RuntimeError) as error:
         log.warning("cannot announce the queues on %s: %r", interface.name, error)
-        return False
-    return True
+        return {}
+    return labels
 
 
 async def _responder(stack: contextlib.AsyncExitStack, interface: Interface) -> AsyncZeroconf:
