@@ -121,6 +121,8 @@ def jobs_for(printer):
 def stock(ppd, printer, chosen, root):
     # hpps takes any mention of a switch for "on", so switches are written as the scheduler writes them.
     words = [{"True": key, "False": f"no{key}"}.get(choice, f"{key}={choice}") for key, choice in chosen.items()]
+    # This one it overlooks unless it has its value, and then sends the line for "off".
+    words = [f"{word}=True" if word == "HPPJLColorAsGray" else word for word in words]
     arguments, data = ["7", "ann", "memo", "1", " ".join(["job-uuid=urn:uuid:1", *words])], PAGE
     # Paper sizes are most of the jobs, and foomatic-rip, which is slow, adds nothing for them.
     is_paper_only = chosen.keys() == {"PageSize"} and printer.controls.drivers == ("foomatic-rip",)
