@@ -112,6 +112,8 @@ async def _responder(stack: contextlib.AsyncExitStack, interface: Interface) -> 
     four = [address for address in interface.addresses if ":" not in address]
     version = IPVersion.V4Only if four else IPVersion.V6Only
     responder = await stack.enter_async_context(AsyncZeroconf(four[:1] or [interface.number], ip_version=version))
+    for delayed in (responder.zeroconf.out_queue, responder.zeroconf.out_delay_queue):
+        stack.callback(delayed.queue.clear)  # an answer that left after the goodbye would bring the queue back
     await responder.zeroconf.async_wait_for_start()
     if sys.platform == "linux":
         for reader in responder.zeroconf.engine.readers:
