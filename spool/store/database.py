@@ -20,6 +20,14 @@ _STEPS = ("schema.sql", "step2.sql")
 VERSION = len(_STEPS)
 _MESSAGES_PER_JOB = 100
 _IN_JSON = ("options", "warnings")
+_READERS: tuple[tuple[str, Callable[[Any], Any]], ...] = (
+    ("state", {state.value: state for state in State}.__getitem__),
+    ("stage", {stage.value: stage for stage in Stage}.__getitem__),
+    ("options", lambda text: {} if text == "{}" else json.loads(text)),  # most are empty, and listings read many
+    ("warnings", lambda text: [] if text == "[]" else json.loads(text)),
+    ("confirmed", bool),
+    ("is_faulty", bool),
+)
 _OLD_DOCUMENTS = "finished IS NOT NULL AND document != ''"
 
 T = TypeVar("T")
@@ -248,9 +256,9 @@ class Database:
 
 
 def _job(row: sqlite3.Row) -> Job:
-    columns: dict[str, Any] = dict(zip(row.keys(), row), state=State(row["state"]), stage=Stage(row["stage"]))
-    columns |= {name: json.loads(row[name]) for name in _IN_JSON}
-    columns |= {name: bool(row[name]) for name in ("confirmed", "is_faulty")}
+    columns: dict[str, Any] = dict(zip(row.keys(), row))
+    for name, read in _READERS:
+        columns[name] = read(columns[name])
     return Job(**columns)
 
 
