@@ -156,10 +156,6 @@ class PapConversation(Conversation):
     def is_polled(self) -> bool:
         return self._was_busy
 
-    def bytes_per_second(self, sent: int) -> float:
-        elapsed = time.monotonic() - self.began_at
-        return sent / elapsed if elapsed > 1 else 0
-
     def begin(self, shipment: Shipment) -> bytes:
         if shipment.parts.pjl:
             self.attempts.tell(Message("AppleTalk carries no PJL, so the document's own PJL is left out."))

@@ -133,10 +133,6 @@ class SocketConversation(Conversation):
             self.set_fault(self._watcher.fault)
         return self._connection.exchange(data, seconds)
 
-    def bytes_per_second(self, sent: int) -> float:
-        elapsed = time.monotonic() - self.began_at
-        return sent / elapsed if elapsed > 1 else 0
-
     def close(self) -> None:
         self._connection.close()
 

@@ -60,8 +60,9 @@ class Conversation(ABC):
     def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
         """Wait up to `seconds` to write some of `data` or to read. Gives the count written and the bytes read."""
 
-    @abstractmethod
-    def bytes_per_second(self, sent: int) -> float: ...
+    def bytes_per_second(self, sent: int) -> float:
+        elapsed = time.monotonic() - self.began_at
+        return sent / elapsed if elapsed > 1 else 0
 
     @abstractmethod
     def begin(self, shipment: Shipment) -> bytes:

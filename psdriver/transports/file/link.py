@@ -5,40 +5,17 @@ from __future__ import annotations
 import shutil
 import tempfile
 from pathlib import Path
-from typing import IO
 
 from psdriver.files import replacing
-from psdriver.transports.common.attempt import Attempts, Shipment, cause
+from psdriver.transports.common.attempt import Shipment, cause
+from psdriver.transports.common.whole_job import WholeJobLink, write_job
 from psdriver.transports.events import UnreachableError
 from psdriver.transports.file.address import FileAddress
 
 _OWN_OUTPUTS = ("/dev/std", "/dev/fd/", "/proc/self/fd/")
 
 
-def write_job(shipment: Shipment, attempts: Attempts, file: IO[bytes], *, ctrl_d: bool = False) -> int:
-    """Write the whole job, without marks. Gives the number of pages up to its end."""
-    before, after = shipment.job_control(ctrl_d=ctrl_d)
-    pages = shipment.first
-    file.write(before)
-    for part in attempts.each_part(shipment.parts):
-        file.write(part.data)
-        if part.kind == "page" and shipment.paged:
-            pages = part.index + 1
-    file.write(after)
-    file.flush()
-    return pages
-
-
-class FileLink:
-    def __init__(self, address: FileAddress, attempts: Attempts) -> None:
-        self._address, self._attempts = address, attempts
-
-    def ask(self) -> None:
-        return None
-
-    def close(self) -> None:
-        pass
-
+class FileLink(WholeJobLink[FileAddress]):
     def send(self, shipment: Shipment) -> bool:
         path = Path(self._address.path)
         try:

@@ -15,8 +15,8 @@ from psdriver.protocols.ipp import Attributes, Group, Tag, attribute
 from psdriver.transports.common.attempt import STALL_SECONDS, Attempts, Failed, Lost, Shipment, cause
 from psdriver.transports.common.replies import BackChannel, PostScriptError, printable
 from psdriver.transports.common.user import login_name
+from psdriver.transports.common.whole_job import WholeJobLink, write_job
 from psdriver.transports.events import BusyError, Fault, FaultCleared, Message, RejectedError, UnreachableError
-from psdriver.transports.file.link import write_job
 from psdriver.transports.ipp import client
 from psdriver.transports.ipp.address import IppAddress
 from psdriver.transports.ipp.client import ANSWER_SECONDS, Operation, is_success, number, text, values
@@ -32,16 +32,7 @@ _TRY_LATER = (0x502, 0x504, 0x505, 0x506, 0x507, 0x50B)  # unavailable, jammed, 
 _ASKED = ("job-state", "job-state-reasons", "job-state-message", "job-impressions-completed", "job-uuid")
 
 
-class IppLink:
-    def __init__(self, address: IppAddress, attempts: Attempts) -> None:
-        self._address, self._attempts = address, attempts
-
-    def ask(self) -> None:
-        return None
-
-    def close(self) -> None:
-        pass
-
+class IppLink(WholeJobLink[IppAddress]):
     def send(self, shipment: Shipment) -> bool:
         job = _Job(self._address, self._attempts, shipment)
         with tempfile.TemporaryFile() as document:  # its size goes first: not every printer takes chunks

@@ -24,8 +24,8 @@ from psdriver.transports.common.attempt import (
 from psdriver.transports.common.replies import printable
 from psdriver.transports.common.tcp import Connection
 from psdriver.transports.common.user import login_name
+from psdriver.transports.common.whole_job import WholeJobLink, write_job
 from psdriver.transports.events import Away, BusyError, Fault, FaultCleared, Message, UnreachableError
-from psdriver.transports.file.link import write_job
 from psdriver.transports.lpd.address import LpdAddress
 from psdriver.transports.snmp.watcher import SnmpWatcher
 
@@ -39,16 +39,7 @@ _FIRST_PAUSE = 0.25
 _SOURCE_PORTS: dict[str, Sequence[int]] = {"any": range(1023, 720, -1), "rfc1179": range(721, 732), "none": ()}
 
 
-class LpdLink:
-    def __init__(self, address: LpdAddress, attempts: Attempts) -> None:
-        self._address, self._attempts = address, attempts
-
-    def ask(self) -> None:
-        return None
-
-    def close(self) -> None:
-        pass
-
+class LpdLink(WholeJobLink[LpdAddress]):
     def send(self, shipment: Shipment) -> bool:
         address, options = self._address, shipment.options
         user = address.user or options.user or login_name()

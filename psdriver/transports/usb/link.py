@@ -80,10 +80,6 @@ class UsbConversation(Conversation):
             self._from_lines = describe_fault(trouble) if trouble else None
             self.set_fault(self._from_lines)
 
-    def bytes_per_second(self, sent: int) -> float:
-        elapsed = time.monotonic() - self.began_at
-        return sent / elapsed if elapsed > 1 else 0
-
     def hear(self, reply: Reply) -> None:
         self._is_present |= reply == Mark(page_markers.PRESENT)
         super().hear(reply)
