@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import os
 import select
-import tempfile
 import termios
 import time
-import tty
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from urllib.parse import quote
 
-from psdriver.errors import UsageError
 from psdriver.fake.engine import Engine
 from psdriver.fake.equipment import ADAPTERS
 from psdriver.fake.faults import DROP, NOISE, POWER_CYCLE
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, SERIAL_BUFFER, Station
+from psdriver.fake.terminal import Terminal
 from psdriver.transports.serial.address import SerialAddress
 
 _HEADROOM = 100
@@ -30,10 +27,8 @@ _XON, _XOFF = b"\x11", b"\x13"
 class SerialPort:
     def __init__(self, engine: Engine, address: SerialAddress, query: str) -> None:
         self._engine, self._address = engine, address
-        self._scratch = None if address.device else tempfile.TemporaryDirectory(prefix="psdriver-fake-")
-        # A link, so that the name outlasts a dropped connection as an adapter's does.
-        self._link = Path(self._scratch.name, "tty") if self._scratch else Path(address.device).absolute()
-        self.uri = f"serial:{quote(str(self._link))}?{query or f'baud={address.baud}'}"
+        self._terminal = Terminal(address.device, is_serial=True)
+        self.uri = f"serial:{quote(str(self._terminal.path))}?{query or f'baud={address.baud}'}"
         self._station = Station(engine, serial=True)
         engine.eeprom.baud = self._known_baud = address.baud
         self._was_set = False
@@ -43,24 +38,6 @@ class SerialPort:
         self._to_lose = 0  # bytes, by noise
         self._said: deque[tuple[float, bytes]] = deque()  # with the time at which the host sees it
         self._carried_to = 0.0  # the time up to which the cable has been used
-        if self._link.is_symlink() and os.readlink(self._link).startswith(("/dev/pts/", "/dev/ttys")):
-            self._link.unlink()  # left by a fake printer that was killed
-        if os.path.lexists(self._link):
-            raise UsageError(f"{self._link} exists. Name a new path for the fake printer's port, or just serial:")
-        self._plug_in()
-
-    def _plug_in(self) -> None:
-        self._master, self._slave = os.openpty()  # with the slave kept open, hosts may come and go
-        tty.setraw(self._slave)
-        modes = termios.tcgetattr(self._slave)  # a port starts with IXON, and CUPS goes back to that as it leaves
-        termios.tcsetattr(self._slave, termios.TCSANOW, [modes[0] | termios.IXON, *modes[1:]])
-        os.set_blocking(self._master, False)
-        self._link.symlink_to(os.ttyname(self._slave))
-
-    def _unplug(self) -> None:
-        self._link.unlink(missing_ok=True)
-        os.close(self._master)
-        os.close(self._slave)
 
     def serve(self) -> None:
         try:
@@ -72,9 +49,7 @@ class SerialPort:
                     self._suffer(outage.args[0])
         finally:
             self._station.close()
-            self._unplug()
-            if self._scratch:
-                self._scratch.cleanup()
+            self._terminal.close()
 
     def _step(self) -> None:
         station, engine = self._station, self._engine
@@ -84,7 +59,7 @@ class SerialPort:
             self._known_baud, self._was_set = engine.eeprom.baud, True
             self._address = replace(self._address, baud=self._known_baud)
         is_resting = station.is_idle and not self._said
-        select.select([self._master] * (not self._is_held()), [], [], IDLE_TICK if is_resting else BUSY_TICK)
+        select.select([self._terminal.master] * (not self._is_held()), [], [], IDLE_TICK if is_resting else BUSY_TICK)
         if is_resting or self._is_held():
             self._carried_to = max(self._carried_to, time.monotonic() - _LATE_SECONDS)
         if not self._is_held():
@@ -102,7 +77,7 @@ class SerialPort:
         self._send()
 
     def _has_ixon(self) -> bool:
-        return bool(termios.tcgetattr(self._slave)[0] & termios.IXON)
+        return bool(termios.tcgetattr(self._terminal.slave)[0] & termios.IXON)
 
     def _is_held(self) -> bool:
         """Whether the host's port has stopped by itself. A pseudo-terminal has no handshake, but not reading does."""
@@ -152,12 +127,12 @@ class SerialPort:
             self._station.empty_buffer()
             # Closing would take back what the host has not read yet.
             deadline = time.monotonic() + 5
-            while select.select([self._slave], [], [], 0)[0] and time.monotonic() < deadline:
+            while select.select([self._terminal.slave], [], [], 0)[0] and time.monotonic() < deadline:
                 time.sleep(BUSY_TICK)
-            self._unplug()
+            self._terminal.unplug()
             while engine.suffers(DROP) and not engine.closing.wait(IDLE_TICK):
                 pass
-            self._plug_in()
+            self._terminal.plug_in()
         else:
             self._station.close()
             self._station = Station(engine, serial=True)
@@ -167,9 +142,10 @@ class SerialPort:
 
     def _read(self, count: int) -> bytes:
         with suppress(BlockingIOError):
-            data = os.read(self._master, count)
+            data = os.read(self._terminal.master, count)
             # Once a job has set the rate, a host at another is not understood.
-            if self._was_set and termios.tcgetattr(self._slave)[5] != getattr(termios, f"B{self._known_baud}", None):
+            rate = getattr(termios, f"B{self._known_baud}", None)
+            if self._was_set and termios.tcgetattr(self._terminal.slave)[5] != rate:
                 return b""
             return data if self._address.bits == 8 else data.translate(bytes(range(128)) * 2)
         return b""
@@ -184,4 +160,4 @@ class SerialPort:
     def _write(self, data: bytes) -> None:
         if data:
             with suppress(BlockingIOError):  # nobody is listening
-                os.write(self._master, data)
+                os.write(self._terminal.master, data)
