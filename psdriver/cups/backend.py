@@ -112,7 +112,8 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     uri = own_address(os.environ.get("DEVICE_URI", ""))
     if not uri:
         raise UsageError(f"the queue's device must be written as {SCHEME}:/dev/ttyUSB0?baud=9600 or {SCHEME}:ADDRESS")
-    if parse_uri(uri).scheme not in _SCHEMES:  # the backend runs as root, so CUPS's rules for files must hold
+    address = parse_uri(uri)
+    if address.scheme not in _SCHEMES:  # the backend runs as root, so CUPS's rules for files must hold
         raise UsageError(f"the backend takes no {uri.partition(':')[0]}: address; use CUPS's own backend for it")
     # The whole job is taken first: a printer gives up on one that pauses for half a minute.
     with open(path[0] if path else sys.stdin.fileno(), "rb") as file:
@@ -126,7 +127,7 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     printer = choose_printer(JobOptions(ppd=os.environ.get("PPD") or None))
     options, printer = for_document(given, copy_count(copies), printer, lambda _: None)
     binary = bool(LINE_COMMANDS.search(code))
-    if binary and parse_uri(uri).scheme == "serial" and not printer.protocols & {"BCP", "TBCP"}:
+    if binary and address.scheme == "serial" and not printer.protocols & {"BCP", "TBCP"}:
         raise DocumentError(f"The job holds binary data, which {printer.name} cannot take on a serial line.")
     options = replace(options, title=title, user=user, binary=binary)
 
@@ -137,7 +138,7 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
         log.warn(warning)
     job = FinishedJob(code, wrapping.carried)
     cache = os.environ.get("CUPS_CACHEDIR")
-    record = Record(parse_uri(uri), Path(cache, "psdriver") if cache else None)
+    record = Record(address, Path(cache, "psdriver") if cache else None)
     # With a file, no filter has run, and the copies and the accounts are the backend's.
     repeats, options = (options.copies, replace(options, copies=1)) if path else (1, options)
     hear, is_confirmed = record.hearing(narrator), True

@@ -39,11 +39,9 @@ class Tidier:
         return result
 
     def _as_one(self, first: Item, then: Item) -> Item | None:
-        if type(first) is not type(then) or first.clip != then.clip or first.stamp is not then.stamp:
+        if not (isinstance(first, Text) and isinstance(then, Text) and then.pen and not first.pen):
             return None
-        if isinstance(first, Text) and isinstance(then, Text) and then.pen and not first.pen:
-            return self._bolder(first, then, then.pen)
-        return None
+        return self._bolder(first, then, then.pen) if first.clip == then.clip and first.stamp is then.stamp else None
 
     def _bolder(self, filled: Text, stroked: Text, pen: Pen) -> Text | None:
         """Text that is filled and stroked, as programs make bold, becomes a face, which the printer can cache."""
