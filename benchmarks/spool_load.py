@@ -13,7 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from spool.ipp.operations import Operation
+from psdriver.protocols.ipp_codes import Operation
 from tests.spool.harness import PROTOCOLS, Daemon, labels, postscript, wait_until
 
 CLIENTS = 50

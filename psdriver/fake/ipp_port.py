@@ -18,12 +18,18 @@ from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
 from psdriver.protocols import ipp
 from psdriver.protocols.ipp import Attributes, Group, Message, Tag, attribute
+from psdriver.protocols.ipp_codes import ENDED, JobState, Operation, PrinterState, Status
 from psdriver.transports.ipp.address import IppAddress
-from psdriver.transports.ipp.client import Operation, number, text, values
+from psdriver.transports.ipp.client import number, text, values
 
-_PENDING, _PROCESSING, _CANCELED, _ABORTED, _COMPLETED = 3, 5, 7, 8, 9
-_BAD_REQUEST, _NOT_POSSIBLE, _NOT_FOUND, _BAD_FORMAT, _NO_SUCH_OPERATION = 0x400, 0x404, 0x406, 0x40A, 0x501
-_BUSY = 0x507
+_OPERATIONS = (
+    Operation.PRINT_JOB,
+    Operation.CREATE_JOB,
+    Operation.SEND_DOCUMENT,
+    Operation.CANCEL_JOB,
+    Operation.GET_JOB_ATTRIBUTES,
+    Operation.GET_PRINTER_ATTRIBUTES,
+)
 _FORMATS = ("application/postscript", "application/octet-stream")
 _REASONS = {"jam": "media-jam-error", "paper-out": "media-empty-error", "cover-open": "cover-open-error"}
 _MOST_BYTES = 2**28
@@ -33,7 +39,7 @@ _HOUR = 3600
 
 @dataclass
 class _Job:
-    state: int = _PENDING
+    state: int = JobState.PENDING
     document: bytes | None = None
     pages: int = 0
     message: str = ""
@@ -53,31 +59,33 @@ class IppPort:
         server.start()
         try:
             while not self._engine.closing.wait(IDLE_TICK / 5):
-                if job := next((job for job in self._jobs if job.state == _PENDING and job.document is not None), None):
+                if job := next(
+                    (job for job in self._jobs if job.state == JobState.PENDING and job.document is not None), None
+                ):
                     self._print(job)
         finally:
             self._engine.closing.set()
             server.join()
 
     def _print(self, job: _Job) -> None:
-        engine, job.state, before = self._engine, _PROCESSING, self._engine.page_count
+        engine, job.state, before = self._engine, JobState.PROCESSING, self._engine.page_count
         with closing(Station(engine, serial=False)) as station:
             station.receive(job.document or b"")
             station.end_input()
             job.document = b""
-            while not station.is_idle and job.state == _PROCESSING and not engine.closing.wait(BUSY_TICK):
+            while not station.is_idle and job.state == JobState.PROCESSING and not engine.closing.wait(BUSY_TICK):
                 try:
                     station.work()
                 except Outage as outage:
                     if outage.args[0] == POWER_CYCLE:
                         self._jobs, self._started_at = [], time.monotonic()
                         return
-                    job.state, job.message = _ABORTED, "The job was cut short."
+                    job.state, job.message = JobState.ABORTED, "The job was cut short."
                 job.pages = engine.page_count - before
         if error := re.search(rb"%%\[ Error: .*?\]%%", station.output):
-            job.state, job.message = _ABORTED, error[0].decode("latin-1")
-        elif job.state == _PROCESSING:
-            job.state = _COMPLETED
+            job.state, job.message = JobState.ABORTED, error[0].decode("latin-1")
+        elif job.state == JobState.PROCESSING:
+            job.state = JobState.COMPLETED
 
     def _answer_all(self) -> None:
         for peer in connections(self._listener, self._engine):
@@ -111,30 +119,36 @@ class IppPort:
 
     def _perform(self, operation: int, given: Attributes, document: bytes) -> tuple[int, list[tuple[int, Attributes]]]:
         if list(given)[:2] != ["attributes-charset", "attributes-natural-language"] or "printer-uri" not in given:
-            return _BAD_REQUEST, []
-        if operation not in list(Operation) or (operation == Operation.GET_JOB and self._engine.suffers(SILENCE)):
-            return _NO_SUCH_OPERATION, []
-        if operation == Operation.GET_PRINTER:
-            return 0, [(Group.PRINTER, self._describe())]
+            return Status.BAD_REQUEST, []
+        if operation not in _OPERATIONS or (
+            operation == Operation.GET_JOB_ATTRIBUTES and self._engine.suffers(SILENCE)
+        ):
+            return Status.OPERATION_NOT_SUPPORTED, []
+        if operation == Operation.GET_PRINTER_ATTRIBUTES:
+            return Status.OK, [(Group.PRINTER, self._describe())]
         if text(given, "document-format") not in ("", *_FORMATS):
-            return _BAD_FORMAT, []
+            return Status.FORMAT_NOT_SUPPORTED, []
         if operation in (Operation.PRINT_JOB, Operation.CREATE_JOB) and self._engine.suffers(BUSY):
-            return _BUSY, []
+            return Status.BUSY, []
         jobs, index = self._jobs, number(given, "job-id") or 0
         if operation in (Operation.PRINT_JOB, Operation.CREATE_JOB):
             jobs.append(_Job(document=document if operation == Operation.PRINT_JOB else None))
             index = len(jobs)
         if not 0 < index <= len(jobs):
-            return _NOT_FOUND, []
+            return Status.NOT_FOUND, []
         job = jobs[index - 1]
         if operation == Operation.SEND_DOCUMENT:
-            if job.document is not None or job.state != _PENDING or values(given, "last-document", bool) != [True]:
-                return _NOT_POSSIBLE, []
+            if (
+                job.document is not None
+                or job.state != JobState.PENDING
+                or values(given, "last-document", bool) != [True]
+            ):
+                return Status.NOT_POSSIBLE, []
             job.document = document
         elif operation == Operation.CANCEL_JOB:
-            if job.state >= _CANCELED:
-                return _NOT_POSSIBLE, []
-            job.state = _CANCELED
+            if job.state in ENDED:
+                return Status.NOT_POSSIBLE, []
+            job.state = JobState.CANCELED
         state = {
             "job-id": attribute(Tag.INTEGER, index),
             "job-uri": attribute(Tag.URI, f"{self.uri}/{index}"),
@@ -144,16 +158,17 @@ class IppPort:
             "job-state-message": attribute(Tag.TEXT, job.message),
             "job-impressions-completed": attribute(Tag.INTEGER, job.pages),
         }
-        return 0, [(Group.JOB, state)]
+        return Status.OK, [(Group.JOB, state)]
 
     def _describe(self) -> Attributes:
         engine, stoppage = self._engine, self._engine.stoppage
+        state = PrinterState.PROCESSING if engine.in_use.locked() else PrinterState.IDLE
         return {
-            "printer-state": attribute(Tag.ENUM, 5 if stoppage else 4 if engine.in_use.locked() else 3),
+            "printer-state": attribute(Tag.ENUM, PrinterState.STOPPED if stoppage else state),
             "printer-state-reasons": attribute(Tag.KEYWORD, _REASONS.get(stoppage or "", "none")),
             "printer-make-and-model": attribute(Tag.TEXT, engine.printer.name),
             "printer-up-time": attribute(Tag.INTEGER, int(time.monotonic() - self._started_at) + 1),
             "printer-impressions-completed": attribute(Tag.INTEGER, engine.page_count),
-            "operations-supported": attribute(Tag.ENUM, *Operation),
+            "operations-supported": attribute(Tag.ENUM, *_OPERATIONS),
             "document-format-supported": attribute(Tag.MIME_TYPE, *_FORMATS),
         }

@@ -10,6 +10,7 @@ from importlib import metadata
 from typing import NamedTuple
 
 from psdriver.protocols.ipp import Attribute, Attributes, Tag, attribute
+from psdriver.protocols.ipp_codes import JobState, PrinterState
 from psdriver.transports import Supply
 from spool.ipp import media, template
 from spool.ipp.request import CHARSETS, cut
@@ -24,16 +25,15 @@ WHICH_JOBS = ("not-completed", "completed", "all")
 
 _POSTSCRIPT = "application/postscript"
 _FORMATS = ("application/pdf", _POSTSCRIPT, "image/jpeg", "image/png", "image/tiff", "image/pwg-raster", "image/urf")
-_PRINTER_STATES = {"idle": 3, "processing": 4, "stopped": 5}
+_PRINTER_STATES = {"idle": PrinterState.IDLE, "processing": PrinterState.PROCESSING, "stopped": PrinterState.STOPPED}
 _JOB_STATES = {
-    State.PENDING: (3, "none"),
-    State.HELD: (4, "job-hold-until-specified"),
-    State.PROCESSING: (5, "job-printing"),
-    State.CANCELED: (7, "job-canceled-by-user"),
-    State.ABORTED: (8, "aborted-by-system"),
-    State.COMPLETED: (9, "job-completed-successfully"),
+    State.PENDING: (JobState.PENDING, "none"),
+    State.HELD: (JobState.HELD, "job-hold-until-specified"),
+    State.PROCESSING: (JobState.PROCESSING, "job-printing"),
+    State.CANCELED: (JobState.CANCELED, "job-canceled-by-user"),
+    State.ABORTED: (JobState.ABORTED, "aborted-by-system"),
+    State.COMPLETED: (JobState.COMPLETED, "job-completed-successfully"),
 }
-_PROCESSING_STOPPED = 6
 _UNKNOWN_LEVEL = -2
 
 
@@ -216,11 +216,11 @@ def _job_state(job: Job, view: View | None) -> tuple[int, list[str]]:
     elif job.state is State.COMPLETED and job.warnings:
         reason = "job-completed-with-warnings"
     elif job.incoming:
-        state, reason = _JOB_STATES[State.HELD][0], "job-incoming"
+        state, reason = JobState.HELD, "job-incoming"
     elif job.state is State.HELD and job.pin:
         reason = "job-password-wait"
     elif job.state is State.PROCESSING and view and (view.current != job.id or view.faults):
-        state, reason = _PROCESSING_STOPPED, "printer-stopped"
+        state, reason = JobState.STOPPED, "printer-stopped"
     elif job.state is State.PROCESSING and view and not view.answers:
         reason = "job-outgoing"
     more = {

@@ -7,13 +7,12 @@ import logging
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from enum import IntEnum
 from urllib.parse import unquote
 
 from psdriver.protocols.ipp import Attributes, Group, Message
+from psdriver.protocols.ipp_codes import Operation, Status
 from spool.ipp import describe, template
 from spool.ipp.request import IppRefusal, Request
-from spool.ipp.request import Status as Status
 from spool.ipp.ticket import document_password, read_ticket, refuse_late_guards
 from spool.jobs import Caller, Job, Refusal, State, Ticket, Why, printable
 from spool.queues import Queue
@@ -21,26 +20,6 @@ from spool.spooler import Spooler
 from spool.store.folder import Upload
 
 log = logging.getLogger(__name__)
-
-
-class Operation(IntEnum):
-    PRINT_JOB = 0x02
-    VALIDATE_JOB = 0x04
-    CREATE_JOB = 0x05
-    SEND_DOCUMENT = 0x06
-    CANCEL_JOB = 0x08
-    GET_JOB_ATTRIBUTES = 0x09
-    GET_JOBS = 0x0A
-    GET_PRINTER_ATTRIBUTES = 0x0B
-    HOLD_JOB = 0x0C
-    RELEASE_JOB = 0x0D
-    PAUSE_PRINTER = 0x10
-    RESUME_PRINTER = 0x11
-    CANCEL_MY_JOBS = 0x39
-    RESUBMIT_JOB = 0x3A
-    CLOSE_JOB = 0x3B
-    IDENTIFY_PRINTER = 0x3C
-
 
 _STATUS_OF = {
     Why.INVALID: Status.ATTRIBUTES_NOT_SUPPORTED,
@@ -54,6 +33,13 @@ _STATUS_OF = {
 _RECEIPT = ("job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message")
 _CREATIONS = (Operation.PRINT_JOB, Operation.VALIDATE_JOB, Operation.CREATE_JOB)
 _QUESTIONS = (Operation.GET_JOB_ATTRIBUTES, Operation.GET_JOBS, Operation.GET_PRINTER_ATTRIBUTES)
+_OPERATIONS = (
+    *_CREATIONS,
+    *_QUESTIONS,
+    *(Operation.SEND_DOCUMENT, Operation.CLOSE_JOB, Operation.RESUBMIT_JOB),
+    *(Operation.CANCEL_JOB, Operation.CANCEL_MY_JOBS, Operation.HOLD_JOB, Operation.RELEASE_JOB),
+    *(Operation.PAUSE_PRINTER, Operation.RESUME_PRINTER, Operation.IDENTIFY_PRINTER),
+)
 
 
 class Exchange:
@@ -67,14 +53,14 @@ class Exchange:
         self._site = describe.Site(host, is_secure)
         self._groups: list[tuple[int, Attributes]] = []
         self.takes_document = request.code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
-        self.is_question = request.code in _QUESTIONS or request.code not in tuple(Operation)
+        self.is_question = request.code in _QUESTIONS or request.code not in _OPERATIONS
         self.compression = "none"
 
     def check(self) -> None:
         """Whatever can be refused without the document."""
         request = self._request
         request.check()
-        if self._code not in tuple(Operation):
+        if self._code not in _OPERATIONS:
             raise IppRefusal(Status.OPERATION_NOT_SUPPORTED, f"Operation {self._code:#06x} is not supported.")
         self._caller = replace(self._caller, user=printable(request.value("requesting-user-name", "")))
         if self._code in _CREATIONS:
@@ -232,7 +218,7 @@ class Exchange:
     def _describe_printer(self) -> None:
         queue, requested = self._queue(), self._requested("all")
         queue.device.watch()
-        description = describe.printer_description(self._spooler, queue, self._site, Operation)
+        description = describe.printer_description(self._spooler, queue, self._site, sorted(_OPERATIONS))
         attributes = _chosen(requested, "printer-description", description)
         attributes |= _chosen(requested, "job-template", template.offered(queue))
         if "media-col-database" not in requested:  # PWG 5100.7 leaves it out of "all", for its size

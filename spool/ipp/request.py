@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import TypeVar
 
 from psdriver.protocols.ipp import Attribute, Attributes, Group, Message, Tag, attribute
+from psdriver.protocols.ipp_codes import Status
 from spool.jobs import Refusal, Why
 
 T = TypeVar("T")
@@ -28,25 +28,6 @@ _PLAIN: dict[int, type] = {
     **dict.fromkeys((Tag.KEYWORD, Tag.NAME, Tag.TEXT, Tag.MIME_TYPE), str),
     Tag.BOOLEAN: bool,
 }
-
-
-class Status(IntEnum):
-    OK = 0x0000
-    OK_IGNORED_ATTRIBUTES = 0x0001
-    BAD_REQUEST = 0x0400
-    NOT_AUTHORIZED = 0x0403
-    NOT_POSSIBLE = 0x0404
-    NOT_FOUND = 0x0406
-    TOO_LARGE = 0x0408
-    FORMAT_NOT_SUPPORTED = 0x040A
-    ATTRIBUTES_NOT_SUPPORTED = 0x040B
-    CHARSET_NOT_SUPPORTED = 0x040D
-    COMPRESSION_NOT_SUPPORTED = 0x040F
-    COMPRESSION_ERROR = 0x0410
-    OPERATION_NOT_SUPPORTED = 0x0501
-    VERSION_NOT_SUPPORTED = 0x0503
-    BUSY = 0x0507
-    MULTIPLE_DOCUMENTS_NOT_SUPPORTED = 0x0509
 
 
 class IppRefusal(Refusal):

@@ -10,9 +10,10 @@ from psdriver.printer.confidential import is_confidential
 from psdriver.printer.paper import size_of
 from psdriver.printer.vendors import find_source, find_type
 from psdriver.protocols.ipp import Attribute, Attributes, Group, Tag, attribute
+from psdriver.protocols.ipp_codes import Status
 from spool import pins
 from spool.ipp import media, template
-from spool.ipp.request import UNKNOWN, IppRefusal, Request, Status, echo
+from spool.ipp.request import UNKNOWN, IppRefusal, Request, echo
 from spool.jobs import DEFAULT_PRIORITY, Refusal, Ticket, Why
 from spool.queues import Queue
 

@@ -10,8 +10,9 @@ from collections.abc import AsyncIterator
 from aiohttp import web
 
 from psdriver.protocols.ipp import Malformed, Message, Parser, encode
+from psdriver.protocols.ipp_codes import Status
 from spool.ipp.operations import Exchange
-from spool.ipp.request import IppRefusal, Status
+from spool.ipp.request import IppRefusal
 from spool.jobs import Refusal, Why
 from spool.spooler import Spooler
 from spool.web.access import Access, connection_of, host_of

@@ -16,9 +16,9 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from psdriver.protocols.ipp import Group, Message, Parser, Tag, attribute, encode
+from psdriver.protocols.ipp_codes import Operation, Status
 from spool.cli import main
 from spool.config import Config, Limits, QueueConfig
-from spool.ipp.operations import Operation, Status
 from spool.queues import make_queues
 from spool.spooler import Spooler
 

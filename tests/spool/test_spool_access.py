@@ -10,10 +10,10 @@ from urllib.parse import urlencode
 
 import pytest
 
+from psdriver.protocols.ipp_codes import Operation, Status
 from spool.cli import main
 from spool.config import Config, parse_network
 from spool.gate import Gate
-from spool.ipp.operations import Operation, Status
 from spool.web.access import authority
 from tests.spool.harness import PATIENCE, mutated, wait_until
 

@@ -9,8 +9,8 @@ from importlib import metadata
 import pytest
 
 from psdriver.protocols.ipp import Group
+from psdriver.protocols.ipp_codes import Operation
 from spool.cli import main
-from spool.ipp.operations import Operation
 from spool.jobs import SENT_ONLY
 from spool.logs import _Formatter
 from tests.spool.harness import ROOT, postscript

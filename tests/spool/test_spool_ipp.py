@@ -6,7 +6,8 @@ import zlib
 import pytest
 
 from psdriver.protocols.ipp import Group, Malformed, Parser, Tag, attribute, encode
-from spool.ipp.operations import Exchange, Operation, Status
+from psdriver.protocols.ipp_codes import Operation, Status
+from spool.ipp.operations import Exchange
 from spool.jobs import Caller, Refusal
 from tests.spool.harness import ipp_request, ipp_value, mutated, postscript, spooler_in, upload_to
 

@@ -17,10 +17,10 @@ from psdriver.errors import DocumentError
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
 from psdriver.protocols.ipp import Group
+from psdriver.protocols.ipp_codes import Operation
 from spool.config import Limits
 from spool.convert.converter import Converter
 from spool.convert.messages import Order
-from spool.ipp.operations import Operation
 from tests.importers.ai_files import PLACED, drawing
 from tests.spool.crashes import crash_repeatedly
 from tests.spool.harness import ipp_value, lpd_job, postscript, printed, pwg_raster, wait_until

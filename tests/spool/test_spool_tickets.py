@@ -8,7 +8,8 @@ import pytest
 
 from psdriver.printer.profiles import profile
 from psdriver.protocols.ipp import Group, Parser, Tag, attribute, encode
-from spool.ipp.operations import Exchange, Operation, Status
+from psdriver.protocols.ipp_codes import Operation, Status
+from spool.ipp.operations import Exchange
 from spool.jobs import Caller, Refusal, State
 from spool.queues import facts_of
 from tests.printer.sample import PPD

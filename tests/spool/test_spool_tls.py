@@ -6,9 +6,9 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 from psdriver.protocols.ipp import Parser, encode
+from psdriver.protocols.ipp_codes import Operation
 from spool.cli import main
 from spool.config import Config
-from spool.ipp.operations import Operation
 from spool.tls import Identity, _self_signed
 from tests.spool.harness import PATIENCE, ipp_request, ipp_value
 

@@ -14,12 +14,12 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from enum import IntEnum
 from typing import IO, TypeVar
 
 from psdriver.errors import PrinterError
 from psdriver.protocols import ipp
 from psdriver.protocols.ipp import Attributes, Group, Message, Tag, attribute
+from psdriver.protocols.ipp_codes import Operation
 from psdriver.transports.common.attempt import TICK
 from psdriver.transports.common.replies import printable
 from psdriver.transports.events import RejectedError, UnreachableError
@@ -32,15 +32,6 @@ _VERSION = (1, 1)  # every printer has it, and nothing here is newer
 _PASSWORD = "PSDRIVER_IPP_PASSWORD"
 
 T = TypeVar("T")
-
-
-class Operation(IntEnum):
-    PRINT_JOB = 2
-    CREATE_JOB = 5
-    SEND_DOCUMENT = 6
-    CANCEL_JOB = 8
-    GET_JOB = 9
-    GET_PRINTER = 11
 
 
 def values(attributes: Attributes, name: str, kind: type[T]) -> list[T]:

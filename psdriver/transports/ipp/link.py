@@ -12,6 +12,7 @@ from typing import IO
 from psdriver.errors import PrinterError
 from psdriver.protocols import ipp
 from psdriver.protocols.ipp import Attributes, Group, Tag, attribute
+from psdriver.protocols.ipp_codes import ENDED, JobState, Operation, Status
 from psdriver.transports.common.attempt import STALL_SECONDS, Attempts, Failed, Lost, Shipment, cause
 from psdriver.transports.common.replies import BackChannel, PostScriptError, printable
 from psdriver.transports.common.user import login_name
@@ -19,16 +20,22 @@ from psdriver.transports.common.whole_job import WholeJobLink, write_job
 from psdriver.transports.events import BusyError, Fault, FaultCleared, Message, RejectedError, UnreachableError
 from psdriver.transports.ipp import client
 from psdriver.transports.ipp.address import IppAddress
-from psdriver.transports.ipp.client import ANSWER_SECONDS, Operation, is_success, number, text, values
-from psdriver.transports.ipp.status import ADVICE, SERVER_ERRORS, describe, status_from
+from psdriver.transports.ipp.client import ANSWER_SECONDS, is_success, number, text, values
+from psdriver.transports.ipp.status import ADVICE, describe, status_from
 
 POLL_SECONDS = 1.0
 _CANCEL_SECONDS = 5.0
 _CLOCK_SLACK_SECONDS = 10
 _POSTSCRIPT = ("application/postscript", "application/vnd.cups-raw")  # the second is all that a raw queue of CUPS takes
-_HELD, _PROCESSING, _CANCELED, _ABORTED, _COMPLETED = 4, 5, 7, 8, 9
-_NOT_FOUND, _GONE = 0x406, 0x407
-_TRY_LATER = (0x502, 0x504, 0x505, 0x506, 0x507, 0x50B)  # unavailable, jammed, full, not accepting, busy, too many
+_FORGOTTEN = (Status.NOT_FOUND, Status.GONE)
+_TRY_LATER = (
+    Status.SERVICE_UNAVAILABLE,
+    Status.DEVICE_ERROR,
+    Status.TEMPORARY_ERROR,
+    Status.NOT_ACCEPTING_JOBS,
+    Status.BUSY,
+    Status.TOO_MANY_JOBS,
+)
 _ASKED = ("job-state", "job-state-reasons", "job-state-message", "job-impressions-completed", "job-uuid")
 
 
@@ -106,7 +113,7 @@ class _Job:
                 self._attempts.tell(Message(f"{problem} Waiting for it."))
             self._attempts.pause(POLL_SECONDS)
         if reply and not is_success(reply):
-            if reply.code >= SERVER_ERRORS or (self._id and reply.code in (_NOT_FOUND, _GONE)):
+            if reply.code >= Status.INTERNAL_ERROR or (self._id and reply.code in _FORGOTTEN):
                 raise Lost(f"The printer dropped the job ({client.words(reply)}).")
             raise RejectedError(f"The printer at {self._address} refused the job: {client.words(reply)}.")
         if reply and self._id is None:
@@ -137,11 +144,11 @@ class _Job:
     def _lacks_document(self) -> bool:
         job = self._state().group(Group.JOB)
         is_incoming = {"job-incoming", "job-data-insufficient"} & set(values(job, "job-state-reasons", str))
-        return bool(is_incoming) or number(job, "job-state") in (_HELD, _ABORTED)
+        return bool(is_incoming) or number(job, "job-state") in (JobState.HELD, JobState.ABORTED)
 
     def _state(self) -> ipp.Message:
         asked = self._about_job() | {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
-        return self._persist(lambda: self._ask(Operation.GET_JOB, asked))
+        return self._persist(lambda: self._ask(Operation.GET_JOB_ATTRIBUTES, asked))
 
     def follow(self, pages: int) -> bool:
         """Gives whether the printer said that the job was printed."""
@@ -151,17 +158,17 @@ class _Job:
             reply = self._state()
             job = reply.group(Group.JOB)
             state, identity = number(job, "job-state"), identity or text(job, "job-uuid")
-            if reply.code in (_NOT_FOUND, _GONE) or (state and text(job, "job-uuid") != identity):
+            if reply.code in _FORGOTTEN or (state and text(job, "job-uuid") != identity):
                 self._id = None  # the number may be somebody else's by now
                 if self._has_restarted():
                     raise Lost("The printer was restarted.")
             elif reply.code not in _TRY_LATER and not state:
                 break
             self._count_pages(job, pages)
-            if self._id and state in (_CANCELED, _ABORTED, _COMPLETED):
+            if self._id and state in ENDED:
                 self._id = None
                 return self._judge(job, state)
-            if state == _HELD and not has_told:
+            if state == JobState.HELD and not has_told:
                 has_told = True
                 attempts.tell(Message("The printer holds the job. Release it there."))
             self._look_at_printer()
@@ -179,13 +186,13 @@ class _Job:
         if self._id and shipment.paged and (count := min(shipment.first + done, pages - 1)) > attempts.pages_run:
             self._moved_at, attempts.pages_run = time.monotonic(), count
             attempts.confirm(shipment.printed(count))
-        self._attempts.begun |= (number(job, "job-state") or 0) >= _PROCESSING
+        self._attempts.begun |= (number(job, "job-state") or 0) >= JobState.PROCESSING
 
     def _judge(self, job: Attributes, state: int) -> bool:
         reasons, message = values(job, "job-state-reasons", str), text(job, "job-state-message")
-        if state == _COMPLETED and not any(reason.endswith("completed-with-errors") for reason in reasons):
+        if state == JobState.COMPLETED and not any(reason.endswith("completed-with-errors") for reason in reasons):
             return "queued-in-device" not in reasons  # which is a print server's way to say that it cannot know
-        if state == _CANCELED:
+        if state == JobState.CANCELED:
             raise RejectedError("The job was cancelled at the printer.")
         for reply in BackChannel().receive(message.encode("latin-1", "replace") + b"\n"):
             if isinstance(reply, PostScriptError):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 
 from psdriver.protocols.ipp import Attributes, Group, Tag, attribute
+from psdriver.protocols.ipp_codes import Operation, PrinterState, Status
 from psdriver.transports.common.advice import describe_fault
 from psdriver.transports.common.attempt import Attempts
 from psdriver.transports.common.printer_status import PrinterStatus, Supply
@@ -12,12 +13,14 @@ from psdriver.transports.common.replies import printable
 from psdriver.transports.events import Fault, UnreachableError
 from psdriver.transports.ipp import client
 from psdriver.transports.ipp.address import IppAddress
-from psdriver.transports.ipp.client import ANSWER_SECONDS, Operation, number, text, values
+from psdriver.transports.ipp.client import ANSWER_SECONDS, number, text, values
 
 ADVICE = "Check the address, and that the printer is on."
-SERVER_ERRORS = 0x500
-_STOPPED = 5
-_STATES = {3: "idle", 4: "printing", _STOPPED: "stopped"}
+_STATES: dict[int, str] = {
+    PrinterState.IDLE: "idle",
+    PrinterState.PROCESSING: "printing",
+    PrinterState.STOPPED: "stopped",
+}
 _ASKED = (
     "printer-state",
     "printer-state-reasons",
@@ -49,8 +52,10 @@ _STOPPAGES = {
 def describe(address: IppAddress, attempts: Attempts) -> Attributes:
     """Raises OSError where trying again may help."""
     asked = {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
-    reply = client.ask(address, Operation.GET_PRINTER, asked, attempts.check, attempts.patience(ANSWER_SECONDS))
-    if reply.code >= SERVER_ERRORS:
+    reply = client.ask(
+        address, Operation.GET_PRINTER_ATTRIBUTES, asked, attempts.check, attempts.patience(ANSWER_SECONDS)
+    )
+    if reply.code >= Status.INTERNAL_ERROR:
         raise OSError(errno.EAGAIN, client.words(reply))
     if not client.is_success(reply):
         raise UnreachableError(f"There is no printer for us at {address.uri} ({client.words(reply)}). Check the path.")
@@ -66,7 +71,9 @@ def status_from(printer: Attributes) -> PrinterStatus:
         if reason == "none" or reason.endswith("-report"):
             continue
         # A reason without a suffix is an error, but printers leave it off "toner-low" too.
-        if not given.endswith("-warning") and (reason in _STOPPAGES or given.endswith("-error") or state == _STOPPED):
+        if not given.endswith("-warning") and (
+            reason in _STOPPAGES or given.endswith("-error") or state == PrinterState.STOPPED
+        ):
             errors.append(describe_fault(_STOPPAGES.get(reason, reason.replace("-", " "))))
         else:
             warnings.append(Fault(f"The printer reports: {reason.replace('-', ' ')}.", reason))
