@@ -155,6 +155,11 @@ def test_wrong_snmp_passwords_are_explained(snmpd, monkeypatch):
         query_status(uri)
 
 
+def test_an_agent_that_wants_more_security_is_not_said_to_lack_a_printer(snmpd):
+    with pytest.raises(UnreachableError, match=r"refuses to answer \(authorizationError\).*passwords"):
+        query_status(f"snmp://signed@{snmpd}?version=3", timeout=30)
+
+
 def test_we_print_to_cups_lpd(cupsd, fake_printer):  # noqa: F811
     fake = fake_printer(interpret=False)
     cupsd.check("lpadmin", "-p", "raw", "-E", "-v", fake.listen(SOCKET))

@@ -27,8 +27,11 @@ _PROTOCOLS = {
     "aes256": "USM_PRIV_CFB256_AES_BLUMENTHAL",
 }
 _MOST_ROWS = 32
-_SHORTEST_PASSWORD = 8  # RFC 3414
+_NO_SUCH_NAME = 2
+_SHORTEST_PASSWORD, _LONGEST_USER, _LONGEST_CONTEXT = 8, 32, 255  # in bytes (RFC 3414 and 3411)
 _WHOLE_READ = 10  # times the wait for one answer
+_ROUND_TRIPS = 3  # of one request: version 3 first asks for the engine's name, and for its clock
+_SHORTEST_WAIT, _LONGEST_WAIT = 0.2, 3600.0  # pysnmp counts tenths of a second, and overflows at 2**31 hundredths
 
 
 def read_status(agent: SnmpAddress, seconds: float) -> PrinterStatus:
@@ -45,12 +48,18 @@ class _Reader:
     def __init__(self, agent: SnmpAddress, seconds: float) -> None:
         from pysnmp.hlapi.v3arch import asyncio as api
 
-        self._api, self._agent, self._seconds = api, agent, seconds
+        self._api, self._agent, self._seconds = api, agent, min(max(seconds, _SHORTEST_WAIT), _LONGEST_WAIT)
         self._values: dict[mib.Oid, int | bytes] = {}
+        self._lack = "knows of no printer. Check the address"
+        self._to_check = "the user, its protocols and its passwords" if agent.version == "3" else "the community"
 
     async def read(self) -> PrinterStatus:
+        import asyncio
+
         from pysnmp.error import PySnmpError
 
+        # pysnmp lets the errors in a malformed answer escape into the loop, which would log their tracebacks.
+        asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
         api, agent = self._api, self._agent
         credentials, engine = self._credentials(), api.SnmpEngine()
         try:
@@ -70,7 +79,7 @@ class _Reader:
     async def _read_printer(self) -> PrinterStatus:
         await self._walk(mib.PRINTER_STATUS, 1)
         if not self._values:
-            raise UnreachableError(f"The SNMP agent at {self._agent} knows of no printer. Check the address.")
+            raise UnreachableError(f"The SNMP agent at {self._agent} {self._lack}.")
         device = next(iter(self._values))[-1]
         # One at a time: in version 1, an object that is missing fails the whole request.
         for column in mib.DEVICE_COLUMNS:
@@ -89,18 +98,25 @@ class _Reader:
 
     async def _request(self, command: Any, oid: mib.Oid, root: mib.Oid = ()) -> mib.Oid:
         """Keep the value that comes back, if it lies under `root`. Gives its name, or else nothing."""
+        import asyncio
+
         from pyasn1.type import univ
 
         if time.monotonic() > self._deadline:
             return ()
         wanted = self._api.ObjectType(self._api.ObjectIdentity(oid))
         # An agent that does not move on ends that walk, and not the whole reading.
-        trouble, refusal, _, bindings = await command(
-            *self._session, wanted, lookupMib=False, ignoreNonIncreasingOid=True
-        )
+        answer = command(*self._session, wanted, lookupMib=False, ignoreNonIncreasingOid=True)
+        try:
+            trouble, refusal, _, bindings = await asyncio.wait_for(answer, _ROUND_TRIPS * self._seconds + 1)
+        except TimeoutError:  # after some malformed answers, pysnmp forgets the request and its time limit
+            self._lack = "sends answers that cannot be read. Try another version, as in ?version=2c"
+            return ()
         if trouble:
-            what = "the user, its protocols and its passwords" if self._agent.version == "3" else "the community"
-            raise UnreachableError(f"{self._agent} does not answer by SNMP ({trouble}). Check the address and {what}.")
+            advice = f"Check the address and {self._to_check}."
+            raise UnreachableError(f"{self._agent} does not answer by SNMP ({trouble}). {advice}")
+        if refusal and refusal != _NO_SUCH_NAME:
+            self._lack = f"refuses to answer ({refusal.prettyPrint()}). Check {self._to_check}"
         if refusal or not bindings:
             return ()
         name, value = tuple(bindings[0][0]), bindings[0][1]
@@ -116,7 +132,12 @@ class _Reader:
     def _credentials(self) -> Any:
         api, agent = self._api, self._agent
         if agent.version != "3":
+            if agent.context:
+                raise UsageError("Only SNMP version 3 has contexts. Add version=3 to the address, or drop context.")
             return api.CommunityData("psdriver", agent.name.encode(), mpModel=int(agent.version == "2c"))
+        for what, text, most in (("user", agent.name, _LONGEST_USER), ("context", agent.context, _LONGEST_CONTEXT)):
+            if len(text.encode()) > most:
+                raise UsageError(f"The name of an SNMP {what} has at most {most} bytes. Check the address.")
         keys: dict[str, object] = {}
         for variable, key, protocol in (
             (AUTHENTICATION_PASSWORD, "auth", agent.authentication),

@@ -1,7 +1,8 @@
-"""What the Host Resources and Printer MIBs mean."""
+"""What the Host Resources and Printer MIBs mean, and agents that answer badly."""
 
 import pytest
 
+from psdriver.errors import UsageError
 from psdriver.fake import snmp_agent
 from psdriver.transports import query_status
 from psdriver.transports.snmp import client, mib
@@ -48,3 +49,35 @@ def test_an_agent_that_does_not_move_on_is_still_read(fake_printer, monkeypatch)
     monkeypatch.setattr(snmp_agent, "_look_up", stuck)
     status = query_status(fake_printer().listen("snmp://127.0.0.1:0"), timeout=30)
     assert (status.state, [supply.name for supply in status.supplies]) == ("idle", ["Black toner"])
+
+
+def test_a_malformed_answer_costs_only_its_value(fake_printer, monkeypatch, caplog):
+    answer = snmp_agent.SnmpAgent._answer
+
+    def with_negative_index(agent, request):
+        data = answer(agent, request)
+        return data.replace(b"\x00\x02\x01\x00\x30", b"\x00\x02\x01\xa8\x30") if b"Black toner" in data else data
+
+    monkeypatch.setattr(snmp_agent.SnmpAgent, "_answer", with_negative_index)
+    monkeypatch.setattr(client, "_ROUND_TRIPS", 1)
+    status = query_status(fake_printer(faults=["jam"]).listen("snmp://127.0.0.1:0"), timeout=3)
+    assert (status.reasons, status.supplies, status.message) == (("media-jam",), (), "PAPER JAM")
+    assert not caplog.records
+
+
+def test_any_patience_will_do(fake_printer):
+    assert query_status(fake_printer().listen("snmp://127.0.0.1:0"), timeout=1e8).state == "idle"
+
+
+@pytest.mark.parametrize(
+    ("user", "options", "words"),
+    [
+        ("public", "context=Jetdirect", "Add version=3"),
+        ("ü" * 17, "version=3", "user has at most 32"),
+        ("ann", f"version=3&context={'x' * 256}", "context has at most 255"),
+    ],
+)
+def test_names_that_snmp_cannot_carry_are_explained(fake_printer, user, options, words):
+    place = fake_printer().listen("snmp://127.0.0.1:0").partition("@")[2]
+    with pytest.raises(UsageError, match=words):
+        query_status(f"snmp://{user}@{place}?{options}")
