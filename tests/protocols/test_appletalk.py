@@ -7,11 +7,12 @@ import tracemalloc
 import pytest
 
 from psdriver.protocols.appletalk import ddp, pap, tashtalk
-from psdriver.protocols.appletalk.atp import AtpSocket
+from psdriver.protocols.appletalk.atp import AtpSocket, Packet
 from psdriver.protocols.appletalk.ddp import Datagram, Place
+from psdriver.protocols.appletalk.llap import ENQUIRY, SERVER_NODES, USER_NODES
 from psdriver.protocols.appletalk.nbp import Entity, Names, matches
 from psdriver.protocols.device_id import read_device_id
-from tests.protocols.cable import KINDS, Cable, Office
+from tests.protocols.cable import KINDS, PRINTER, Cable, Office
 from tests.spool.harness import mutated
 
 every_link = pytest.mark.parametrize("kind", KINDS)
@@ -51,6 +52,46 @@ def test_a_node_takes_no_address_that_another_has(kind):
         cable.put(NET_INFO)
     nodes = [cable.join(range(1, 5)) for _ in range(4)]
     assert len({node.place(0) for node in nodes}) == 4
+
+
+@pytest.mark.parametrize(("nodes", "count"), [(USER_NODES, 20), (SERVER_NODES, 120)])
+def test_a_server_enquires_six_times_as_often_before_it_takes_an_address(nodes, count):
+    (cable := Cable()).join(nodes)
+    assert sum(frame[2] == ENQUIRY for frame in cable.frames) == count
+
+
+def test_a_packet_for_a_node_that_is_away_does_not_wait_for_its_successor():
+    node = (cable := Cable("phase 1")).join(range(1, 2))
+    node.send(200, Place(0, 2, 4), ddp.Protocol.ECHO, b"\x01stale")
+    cable.wait(60)
+    cable.join(range(2, 3))
+    node.send(200, Place(0, 2, 4), ddp.Protocol.ECHO, b"\x01fresh")
+    cable.wait(1)
+    assert b"\x02fresh" in b"".join(cable.frames) and b"stale" not in b"".join(cable.frames)
+
+
+def test_a_printer_that_answers_tickles_gets_no_more_of_them():
+    cable, tickles = Cable(), []
+
+    def answer(request):
+        tickles.append(request)
+        printer.respond(request, [Packet(request.packet.user)])
+
+    printer = AtpSocket(node := cable.join(), answer)
+    pap.Session(cable.join(), 77).begin(node.place(printer.number), 8)
+    cable.wait(50)
+    assert len(tickles) == 3
+
+
+def test_a_release_shows_that_the_other_end_is_there():
+    office = Office(cable := Cable())
+    ours, theirs = office.connect()
+    theirs.read_seconds = 15
+    theirs.read()
+    cable.wait(5)
+    ours.write(b"data")
+    cable.until(lambda: ours.is_delivered)
+    assert ours.socket.heard_at == cable.now
 
 
 def test_tickles_keep_a_connection_and_silence_ends_it():
@@ -111,6 +152,33 @@ def test_a_router_that_comes_late_moves_the_node_into_its_range():
 )
 def test_names_match_as_appendix_d_says(pattern, name, fits):
     assert matches(pattern.encode("mac_roman"), name.encode("mac_roman")) == fits
+
+
+def test_part_of_a_name_is_sought_without_the_wildcard_that_old_printers_lack():
+    office = Office(cable := Cable())
+    lookups = [office.names.begin(PRINTER._replace(name=name.encode("mac_roman"))) for name in ("St≈", "X≈")]
+    for lookup in lookups:
+        office.names.ask(lookup)
+        assert b"\x01=\x0bLaserWriter" in cable.frames[-1]
+    cable.wait(1)
+    assert [len(lookup.found) for lookup in lookups] == [1, 0]
+
+
+@pytest.mark.parametrize(("has_router", "answered"), [(False, [b"*"]), (True, [b"*", b"office"])])
+def test_a_node_on_an_extended_network_answers_only_for_its_zone(has_router, answered):
+    node = (cable := Cable("phase 2")).join()
+    Names(node).registered[200] = PRINTER
+    if has_router:
+        cable.put(NET_INFO)
+        cable.wait(3)
+
+    def is_answered(zone):
+        cable.frames.clear()
+        cable.put(from_router(2, 2, bytes.fromhex("2107 0005c80200") + b"\x01=\x01=" + ddp.counted(zone)))
+        cable.wait(0.1)
+        return PRINTER.name in b"".join(cable.frames)
+
+    assert [zone for zone in (b"*", b"office", b"Attic") if is_answered(zone)] == answered
 
 
 def test_a_wrong_checksum_drops_the_datagram():

@@ -1,6 +1,7 @@
 """pap: addresses. The fake printer's own TashTalk adapter is a pseudo-terminal, and so needs no namespace."""
 
 import contextlib
+import queue
 import random
 import socket
 import struct
@@ -12,10 +13,14 @@ import pytest
 
 from psdriver.errors import UsageError
 from psdriver.options import JobOptions
+from psdriver.protocols.appletalk import llap
+from psdriver.protocols.appletalk.ddp import Datagram, Place, Protocol, counted
 from psdriver.protocols.appletalk.nbp import Entity
 from psdriver.transports import UnreachableError, query_status, send_job
 from psdriver.transports.appletalk.address import PapAddress, Via
 from psdriver.transports.appletalk.call import read_status
+from psdriver.transports.appletalk.host import Host
+from psdriver.transports.appletalk.wires import Wire
 from psdriver.transports.events import Fault, Message, PageConfirmed, Retry
 from psdriver.transports.links import parse_uri
 from tests.namespace import ADDRESS
@@ -77,6 +82,44 @@ def test_mutated_addresses_and_status_lines_raise_nothing_unforeseen():
 
 
 @needs("gs")
+class TwoRouters(Wire):
+    """Each lists the zones in its own order, one to a packet, and the other announces itself after every answer."""
+
+    def __init__(self):
+        self.frames, self.zones = queue.Queue(), {200: [b"Attic", b"Cellar"], 201: [b"Cellar", b"Attic"]}
+
+    def link(self, nodes):
+        return llap.LocalTalk(self.hear, nodes)
+
+    def hear(self, frame):
+        if not (asked := llap.decode(frame)):
+            return
+        router = asked.destination.node
+        if asked.protocol == Protocol.ATP:
+            index = asked.data[7]
+            head = b"\x90\0" + asked.data[2:4] + bytes([index == 2, 0, 0, 1])
+            self.send(Place(0, router, 6), asked.source, Protocol.ATP, head + counted(self.zones[router][index - 1]))
+        other = 201 if router == 200 else 200
+        self.send(Place(0, other, 1), Place(0, 255, 1), Protocol.RTMP, bytes([0, 7, 8, other]))
+
+    def send(self, source, to, protocol, data):
+        self.frames.put(llap.encode(Datagram(source, to._replace(network=0), protocol, data), to))
+
+    def receive(self, seconds):
+        with contextlib.suppress(queue.Empty):
+            return [self.frames.get(timeout=seconds), *(self.frames.get() for _ in range(self.frames.qsize()))]
+        return []
+
+    def close(self):
+        pass
+
+
+def test_the_list_of_zones_comes_from_one_router():
+    with contextlib.closing(Host(TwoRouters())) as host:
+        host.wait(lambda: host.node.is_ready and host.node.router, 30)
+        assert sorted(host.zones(lambda: None)) == [b"Attic", b"Cellar"]
+
+
 def test_the_printer_is_asked_and_gets_every_byte(fake_printer, adapter):
     fake, job, events = fake_printer("laserwriter-plus", dpi=18), BarJob(3, extra=lambda *_: EVERY_BYTE), []
     uri = fake.listen(adapter)

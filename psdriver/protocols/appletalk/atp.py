@@ -132,12 +132,14 @@ class AtpSocket:
         if function == _REQUEST:
             forget_at = self._node.now + _RELEASE_SECONDS * 2 ** min(control & 7, 4)
             self._hear_request(Request(source, number, packet, bitmap, bool(control & _EXACTLY_ONCE), forget_at))
+        # The book also matches the socket. Numbers are unique among our requests, so the node is enough.
         elif function == _RESPONSE and (asked := self._asked.get(number)) and asked.to.is_on_node_of(source):
             self._hear_response(asked, control, bitmap, packet)
         elif function == _RELEASE:
             for key, request in list(self._served.items()):
                 if key[:3] == (source.node, source.socket, number) and request.source.is_on_node_of(source):
                     request.response, request.is_released = (), True
+                    self.heard_at = self._node.now
                     if self._forgets:
                         del self._served[key]
 

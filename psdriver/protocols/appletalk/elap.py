@@ -21,6 +21,7 @@ _AARP_LAYOUT, _AARP_HEAD = ">6sH6sxHB6sxHB", bytes.fromhex("0001809b0604")
 _REQUEST, _RESPONSE, _PROBE = 1, 2, 3
 _SHORTEST_FRAME, _LONGEST_PAYLOAD = 60, 1500
 _MOST_NEIGHBOURS, _MOST_WAITING = 512, 16
+_WAIT_SECONDS = 2.0  # for a neighbour's card. Later, its address may be another node's
 _ASK_AGAIN_SECONDS = 20.0  # after which a neighbour that has been silent may have another card
 
 
@@ -33,7 +34,7 @@ class EtherTalk(DataLink):
         self._card = card
         self._everyone = EVERY_NODE if self.is_extended else b"\xff" * 6
         self._neighbours: dict[Place, tuple[bytes, float]] = {}
-        self._waiting: deque[tuple[Place, bytes]] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[tuple[Place, bytes, float]] = deque(maxlen=_MOST_WAITING)
 
     def _probe(self, wanted: Place) -> None:
         self._send_aarp(self._everyone, _PROBE, wanted, bytes(6), wanted)
@@ -49,7 +50,7 @@ class EtherTalk(DataLink):
         if card:
             self._send_frame(card, APPLETALK, packet)
         else:
-            self._waiting.append((hop, packet))
+            self._waiting.append((hop, packet, now + _WAIT_SECONDS))
 
     def receive(self, frame: bytes, now: float) -> Datagram | None:
         reader = Reader(frame)
@@ -98,7 +99,9 @@ class EtherTalk(DataLink):
             del self._neighbours[next(iter(self._neighbours))]
         for waiting in [waiting for waiting in self._waiting if waiting[0] == place]:
             self._waiting.remove(waiting)
-            self._send_frame(card, APPLETALK, waiting[1])
+            _, packet, stale_at = waiting
+            if now < stale_at:
+                self._send_frame(card, APPLETALK, packet)
 
     def _send_aarp(self, to: bytes, function: int, own: Place, other_card: bytes, other: Place) -> None:
         fields = (_AARP_HEAD, function, self._card, own.network, own.node, other_card, other.network, other.node)

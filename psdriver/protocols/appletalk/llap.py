@@ -49,11 +49,14 @@ class DataLink(ABC):
 
 class LocalTalk(DataLink):
     # Far slower than on the cable, since the answer may have to cross a wireless network.
-    _probes, _probe_seconds = 8, 0.06
+    _probes, _probe_seconds = 20, 0.02
+    _SERVER_THOROUGHNESS = 6  # a printer misses enquiries while it images, and must never lose its address (appendix B)
 
     def __init__(self, transmit: Callable[[bytes], None], nodes: range, *, answers_enquiries: bool = True) -> None:
         super().__init__(transmit, nodes)
         self._answers_enquiries = answers_enquiries  # or else an adapter does
+        if nodes == SERVER_NODES:
+            self._probes *= self._SERVER_THOROUGHNESS
 
     def _probe(self, wanted: Place) -> None:
         self._transmit(bytes([wanted.node, wanted.node, ENQUIRY]))

@@ -64,7 +64,9 @@ class Names:
 
     def ask(self, lookup: Lookup) -> None:
         """Once. Without a router there are no zones, and nobody is asked for one."""
-        node, pattern = self._node, lookup.pattern
+        node, (name, kind, zone) = self._node, lookup.pattern
+        # Nodes from before Phase 2 take ≈ for a letter, so all are asked, and their answers are sifted here.
+        pattern = Entity(ANY if ANY_PART in name else name, ANY if ANY_PART in kind else kind, zone)
         if node.router:
             function, to = _BROADCAST_REQUEST, node.router._replace(socket=NAMES_SOCKET)
             pattern = pattern._replace(zone=node.zone) if pattern.zone == LOCAL_ZONE else pattern
@@ -98,7 +100,8 @@ class Names:
     def _answer(self, number: int, asker: Place, pattern: Entity) -> None:
         node = self._node
         is_own = asker[:2] == node.place(0)[:2]
-        if not is_own and (LOCAL_ZONE in (node.zone, pattern.zone) or matches(node.zone, pattern.zone)):
+        is_our_zone = not node.link.is_extended or pattern.zone == LOCAL_ZONE or matches(node.zone, pattern.zone)
+        if is_our_zone and not is_own:
             for socket, entity in self.registered.items():
                 if matches(pattern.name, entity.name) and matches(pattern.kind, entity.kind):
                     self._send(asker, _REPLY, number, node.place(socket), entity._replace(zone=LOCAL_ZONE))

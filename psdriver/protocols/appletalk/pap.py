@@ -72,7 +72,7 @@ class Session:
         self._credit: Request | None = None  # the other end's request for data
         self._written: Request | None = None
         self._own_sequence = self._their_sequence = self._repeats = 0
-        self._repeat_at = node.now
+        self._repeat_at = self._tickle_at = node.now
         node.timers.append(self._tick)
 
     @property
@@ -172,7 +172,9 @@ class Session:
         if now - self.socket.heard_at > SILENT_SECONDS:
             self.has_timed_out = True
             return self._end()
-        if not self._tickling or self._tickling.is_over:  # it must not be answered, but may be
+        if self._tickling and self._tickling.is_over:  # it must not be answered, but may be
+            self._tickling, self._tickle_at = None, now + _TICKLE_SECONDS
+        if not self._tickling and now >= self._tickle_at:
             tickle = _packet(self._connection, Function.TICKLE)
             self._tickling = self.socket.ask(self.peer, tickle, seconds=_TICKLE_SECONDS, tries=math.inf)
         # A LaserWriter that lacks a packet takes 15 s to say so. It drops those that it has already.

@@ -135,7 +135,8 @@ class Host:
         """All that the router knows; none without one."""
         zones: list[bytes] = []
         with self.lock, closing(AtpSocket(self.node)) as socket:
-            while (router := self.node.router) and len(zones) < _MOST_ZONES:
+            router = self.node.router  # one throughout, since each lists the zones in an order of its own
+            while router and len(zones) < _MOST_ZONES:
                 request = Packet(bytes([_GET_ZONE_LIST, 0]) + (len(zones) + 1).to_bytes(2))
                 asked = socket.ask(router._replace(socket=ZIP_SOCKET), request, seconds=0.5, tries=3)
                 reply = next(iter(self.finish(asked, check).response), Packet(bytes(4)))
