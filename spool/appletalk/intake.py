@@ -7,7 +7,7 @@ from collections import deque
 
 from psdriver.printer.model import Printer
 from psdriver.protocols.appletalk.nbp import ENCODING
-from spool.appletalk.queries import answer
+from spool.appletalk.queries import Query, answer
 from spool.jobs import Refusal, Why, printable
 
 _LINES = re.compile(rb"[^\r\n]*[\r\n]")
@@ -35,11 +35,12 @@ class Intake:
         self.job = bytearray()
         self.starts_over = False  # what was taken of `job` before turned out not to be one
         self.has_code = False
+        self.tried_to_stay = False  # an ordinary job would have left the server loop, and that part was taken out
         self.title = self.user = ""
         self._kind, self._dsc = "", 3
-        self._query: tuple[str, str] | None = None
+        self._query: Query | None = None
         self._procset: tuple[str, bytearray] | None = None
-        self._has_procset = self._is_within_line = False
+        self._has_procset = self._is_within_line = self._is_leaving = False
         self._rest = b""
         self._depth = 0
 
@@ -54,14 +55,16 @@ class Intake:
         if self._rest and (is_last or len(self._rest) > _LONGEST_LINE):
             self._take(self._rest)
             self._rest, self._is_within_line = b"", True
-        if is_last and self._kind == "exitserver" and not self._has_procset:
+        if is_last and (self._is_leaving or (self._kind == "exitserver" and not self._has_procset)):
             raise Refusal(Why.NOT_ALLOWED, _NOT_A_PRINTER)
 
     def _take(self, line: bytes) -> None:
         text = "" if self._is_within_line else line[:_LONGEST_LINE].decode(ENCODING).strip("\x04\r\n\t ")
         if self._is_within_line or not text.startswith("%"):
-            self.has_code |= not (self._kind or self._query) and bool(line.strip(b"\x04\r\n\t "))
-            if self._kind == "query" and not self._query and (echo := _ECHO.fullmatch(text)):
+            self.has_code |= not (self._kind or self._query or self._is_leaving) and bool(line.strip(b"\x04\r\n\t "))
+            if self._query:
+                self._query.code = f"{self._query.code} {text}"[:_LONGEST_LINE]
+            elif self._kind == "query" and (echo := _ECHO.fullmatch(text)):
                 self.answers.append(echo[1])
         elif (header := _HEADER.match(text)) and not self._depth:
             self._hear_header(int(header[1]), header[2].lower())
@@ -72,7 +75,8 @@ class Intake:
             if len(self._procset[1]) + sum(map(len, self._procsets.values())) > _MOST_PROCSET_BYTES:
                 self._procset = None
                 raise Refusal(Why.TOO_LARGE, _NOT_A_PRINTER)
-        elif not self._kind and (self.job or self.has_code or text):
+        # A query inside a job stays, though the book removes it: it does no harm, and the job may use what it defines.
+        elif not (self._kind or self._is_leaving) and (self.job or self.has_code or text):
             self.job += line
 
     def _hear_header(self, dsc: int, kind: str) -> None:
@@ -88,12 +92,18 @@ class Intake:
         if keyword in ("BeginDocument", "EndDocument"):
             self._depth = max(0, self._depth + (1 if keyword == "BeginDocument" else -1))
         elif keyword.startswith("?Begin") and not self._depth:
-            self._query = (keyword.removeprefix("?Begin"), value)
+            self._query = Query(keyword.removeprefix("?Begin"), value)
         elif keyword == "+" and self._query:
-            self._query = (self._query[0], f"{self._query[1]} {value}"[:_LONGEST_LINE])
+            self._query.subject = f"{self._query.subject} {value}"[:_LONGEST_LINE]
         elif keyword.startswith("?End") and self._query:
-            self.answers += answer(*self._query, self._printer, self._procsets, self._dsc) or [value or "Unknown"]
+            self.answers += answer(self._query, self._printer, self._procsets, self._dsc) or [value or "Unknown"]
             self._query = None
+        elif keyword == "BeginExitServer" and not self._kind:
+            self._is_leaving = self.tried_to_stay = True
+            self.answers.append(_LEFT_THE_SERVER)
+        elif keyword == "EndExitServer" and self._is_leaving:
+            self._is_leaving = False
+            return b""
         elif keyword == "BeginProcSet" and self._kind == "exitserver" and not self._procset:
             self._procset = (value, bytearray())
         elif keyword == "EndProcSet" and self._procset:
@@ -103,9 +113,9 @@ class Intake:
             if len(self.job) > 2 * _MOST_PROCSET_BYTES:
                 raise Refusal(Why.TOO_LARGE, "The job asks for the same procedures over and over.")
             return self._procsets[value]
-        elif keyword == "Title":
+        elif keyword == "Title" and not self._depth:
             self.title = self.title or _text(value)
-        elif keyword == "For":
+        elif keyword == "For" and not self._depth:
             self.user = self.user or _text(value)
         return line
 
@@ -114,6 +124,10 @@ def _text(value: str) -> str:
     def unescaped(escape: re.Match[str]) -> str:
         return bytes([int(escape[1], 8) & 255]).decode(ENCODING) if escape[1] else escape[2]
 
-    if value.startswith("(") and value.endswith(")"):
+    if value == "(atend)":
+        return ""
+    if re.fullmatch(r'"[^"]*"', value):
+        value = value[1:-1]
+    elif value.startswith("(") and value.endswith(")"):
         value = re.sub(r"\\(?:([0-7]{1,3})|(.))", unescaped, value[1:-1])
     return printable(value)

@@ -6,16 +6,29 @@ from a spooler that knows no better.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container
+from dataclasses import dataclass
 
 from psdriver.printer.model import Printer
 from psdriver.printer.profiles import generic
 
+_PRINTS = re.compile(r"(?:\(([^()]*)\)\s*print\s*)?==?")
 
-def answer(kind: str, subject: str, printer: Printer | None, procsets: Container[str], dsc: int) -> list[str] | None:
-    """The lines for `%%?BeginKIND: SUBJECT`, or None for the default. Without a `printer`, the least is promised."""
-    fonts = (printer or generic(1)).fonts
-    match kind:
+
+@dataclass
+class Query:
+    """`%%?BeginKIND: SUBJECT`, and the start of the code that follows."""
+
+    kind: str
+    subject: str
+    code: str = ""
+
+
+def answer(query: Query, printer: Printer | None, procsets: Container[str], dsc: int) -> list[str] | None:
+    """The lines of the answer, or None for the default. Without a `printer`, the least is promised."""
+    fonts, subject = (printer or generic(1)).fonts, query.subject
+    match query.kind:
         case "FontListQuery":
             return [*sorted(fonts), "*"]
         case "FontQuery":
@@ -32,6 +45,9 @@ def answer(kind: str, subject: str, printer: Printer | None, procsets: Container
         case "PrinterQuery" if printer:
             return [printer.product, printer.version, "0"]
         case "VMStatus" | "VMStatusQuery" if printer:
+            labels = _PRINTS.findall(query.code)
+            if len(labels) == 3:  # all that `vmstatus` gives: the most, the used, and the save level
+                return [f"{label}{value}" for label, value in zip(labels, (printer.free_memory, 0, 0))]
             return [str(printer.free_memory)]
         case "FeatureQuery" | "Query" if printer and (found := _features(printer).get(subject.lstrip("*?"))):
             return [found]

@@ -161,6 +161,8 @@ class _Mac:
             if is_last and self._upload and intake.has_code:
                 caller, ticket = Caller(self._address, intake.user), Ticket(title=intake.title)
                 self._spooler.submit(self._queue.name, caller, [(ticket, self._upload)])
+                if intake.tried_to_stay:
+                    log.warning("took exitserver out of a job from %s: nothing stays in the printer", self._address)
         except (sqlite3.Error, OSError) as error:
             raise Refusal(Why.FULL, f"The spooler cannot store the job: {error}.") from None
 

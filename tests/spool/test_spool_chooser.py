@@ -56,6 +56,49 @@ def test_an_old_drivers_procedures_go_into_its_job_and_nothing_else_leaves_the_s
         intake.receive(b"%!PS-Adobe-3.0 ExitServer\rserverdict begin 0 exitserver\r", is_last=True)
 
 
+@pytest.mark.parametrize(
+    ("code", "answers"),
+    [
+        (b"vmstatus = = = flush", ["172872", "0", "0"]),
+        (
+            b"vmstatus (Most: ) print = (Used: )\rprint == (Level: ) print = flush",
+            ["Most: 172872", "Used: 0", "Level: 0"],
+        ),
+        (b"vmstatus exch sub = pop flush", ["172872"]),
+    ],
+)
+def test_memory_is_told_in_as_many_lines_as_the_query_would_print(code, answers):
+    intake = Intake(profile("laserwriter-plus"))
+    intake.receive(b"%!PS-Adobe-2.0 Query\r%%?BeginVMStatus\r" + code + b"\r%%?EndVMStatus: Unknown\r", is_last=True)
+    assert list(intake.answers) == answers
+
+
+def test_a_job_that_leaves_the_server_loop_on_its_way_prints_inside_it():
+    head, tail = b"%!PS-Adobe-2.0\r", b"/md 9 dict def\rshowpage\r"
+    leaving = b"%%BeginExitServer: 0\rserverdict begin 0 exitserver\r"
+    intake = Intake(None)
+    intake.receive(head + leaving + b"%%EndExitServer\r" + tail, is_last=True)
+    assert (intake.job, intake.has_code, intake.tried_to_stay) == (head + tail, True, True)
+    intake.begin_job()
+    with pytest.raises(Refusal, match="changes no settings"):
+        intake.receive(head + leaving + tail, is_last=True)
+
+
+@pytest.mark.parametrize(
+    ("comments", "title", "user"),
+    [
+        (b'%%Title:"Annual report"\r%%For "Smith, Ann"\r', "Annual report", "Smith, Ann"),
+        (b'%%Title: "A" or "B"\r%%Title: second\r', '"A" or "B"', ""),
+        (b"%%Title: (atend)\rshowpage\r%%Trailer\r%%Title: (Memo)\r", "Memo", ""),
+        (b"%%BeginDocument: logo\r%%Title: Logo\r%%For: Its artist\r%%EndDocument\r", "", ""),
+    ],
+)
+def test_the_title_and_the_user_are_the_jobs_own(comments, title, user):
+    intake = Intake(None)
+    intake.receive(b"%!PS-Adobe-2.0\r" + comments, is_last=True)
+    assert (intake.title, intake.user) == (title, user)
+
+
 def test_mutated_jobs_raise_nothing_but_refusals():
     chance, intake, printer = random.Random(7), Intake(None), profile("laserwriter-plus")
     for number in range(2000):
