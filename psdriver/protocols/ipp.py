@@ -143,22 +143,28 @@ class Parser:
         if tag in (Tag.MEMBER, Tag.END_COLLECTION):
             if len(self._open) == 1:
                 raise Malformed("Part of a collection stands outside one.")
-            attributes, _ = self._open.pop()
-            if tag == Tag.MEMBER:
-                self._open.append((attributes, decode_text(data)))
+            if tag == Tag.END_COLLECTION:
+                self._open.pop()
+            elif data:  # without a name, one more value of the same member follows (3.1.7)
+                self._begin(decode_text(data))
             return
-        attributes, current = self._open[-1]
         if name:
-            attributes.pop(name, None)  # of an attribute that is given twice, the last counts
-            self._open[-1] = (attributes, name)
-        elif not current:
+            self._begin(name)
+        attributes, current = self._open[-1]
+        if not current:
             raise Malformed("A value has no name.")
         value = _decode_value(tag, data)
-        attributes.setdefault(name or current, Attribute(_WITHOUT_LANGUAGE.get(tag, tag), [])).values.append(value)
+        attributes.setdefault(current, Attribute(_WITHOUT_LANGUAGE.get(tag, tag), [])).values.append(value)
         if tag == Tag.COLLECTION:
             if len(self._open) > _MOST_NESTING:
                 raise Malformed("Collections are nested too deeply.")
             self._open.append((value, ""))
+
+    def _begin(self, name: str) -> None:
+        """Of an attribute that is given twice the last counts, as RFC 8011 allows (4.1.3)."""
+        attributes, _ = self._open[-1]
+        attributes.pop(name, None)
+        self._open[-1] = (attributes, name)
 
 
 def _decode_value(tag: int, data: bytes) -> Any:
@@ -215,5 +221,5 @@ def _encode_value(tag: int, value: Any) -> bytes:
         return b"".join(struct.pack(">H", len(part)) + part for part in parts)
     if isinstance(value, str):
         # Clients reject a whole reply over one name that is too long or is cut within a character.
-        return value.encode()[: _MOST_STRING_BYTES.get(tag, 1023)].decode(errors="ignore").encode()
+        return value.encode(errors="replace")[: _MOST_STRING_BYTES.get(tag, 1023)].decode(errors="ignore").encode()
     return value if isinstance(value, bytes) else b""
