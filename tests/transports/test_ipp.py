@@ -20,7 +20,7 @@ from psdriver.transports.events import Fault
 from psdriver.transports.ipp import link
 from tests.spool.harness import Daemon, mutated
 from tests.support import needs
-from tests.transports.jobs import BarJob, printed, send, wait_until
+from tests.transports.jobs import BarJob, filler, printed, send, wait_until
 
 IPP = "ipp://127.0.0.1:0"
 
@@ -72,8 +72,8 @@ def test_a_self_signed_printer_is_trusted_only_by_its_fingerprint(tmp_path):
         with pytest.raises(UnreachableError, match="another certificate"):
             send(f"{uri}?fingerprint={'0' * 64}", BarJob(1))
         assert not daemon.get("jobs")
-        send(uri + re.search(r"\?fingerprint=\w+", str(refusal.value))[0], BarJob(1))
-        assert b"1 bar" in (tmp_path / "out.ps").read_bytes()
+        send(uri + re.search(r"\?fingerprint=\w+", str(refusal.value))[0], BarJob(1, extra=filler(2**23)))
+        assert filler(2**23)(1, 0) + b"\n1 bar" in (tmp_path / "out.ps").read_bytes()
 
 
 def test_mutated_answers_end_in_a_printer_error_or_a_job(monkeypatch):

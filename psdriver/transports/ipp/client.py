@@ -14,22 +14,30 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, TypeVar
+from typing import IO, TypeVar, cast
 
 from psdriver.errors import PrinterError
 from psdriver.protocols import ipp
 from psdriver.protocols.ipp import Attributes, Group, Message, Tag, attribute
-from psdriver.protocols.ipp_codes import Operation
+from psdriver.protocols.ipp_codes import Operation, Status
 from psdriver.transports.common.attempt import TICK
 from psdriver.transports.common.replies import printable
+from psdriver.transports.common.user import login_name
 from psdriver.transports.events import RejectedError, UnreachableError
 from psdriver.transports.ipp.address import IppAddress
+from psdriver.transports.ipp.upload import Upload
 
 ANSWER_SECONDS = 30.0
+# The server's errors that are no passing trouble.
+UNSUPPORTED = (Status.OPERATION_NOT_SUPPORTED, Status.VERSION_NOT_SUPPORTED, Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
 _CONNECT_SECONDS = 10.0
 _CHUNK = 16384
-_VERSION = (1, 1)  # every printer has it, and nothing here is newer
+# All but the oldest printers must take the first, and nothing here is newer.
+_VERSIONS: tuple[tuple[int, int], ...] = ((1, 1), (1, 0), (2, 0))
 _PASSWORD = "PSDRIVER_IPP_PASSWORD"
+_NAMES = {status.value: status.name.lower().replace("_", " ") for status in Status}
+_HTTP_LATER = (408, 429, 503)
+_HTTP_NO_WORD = (502, 504)  # from a gateway, which does not know what the printer did
 
 T = TypeVar("T")
 
@@ -52,21 +60,30 @@ def is_success(reply: Message) -> bool:
 
 
 def words(reply: Message) -> str:
-    return text(reply.group(Group.OPERATION), "status-message").rstrip(".") or f"status {reply.code:#06x}"
+    message = text(reply.group(Group.OPERATION), "status-message").rstrip(".")
+    return message or _NAMES.get(reply.code, f"status {reply.code:#06x}")
+
+
+def locked_out(address: IppAddress) -> RejectedError:
+    advice = f"If it wants a password, write ipps://USER@HOST/PATH and set {_PASSWORD}."
+    return RejectedError(f"The printer at {address.uri} does not let us in. {advice}")
+
+
+class TurnedAway(OSError):
+    """HTTP says that the request was not carried out. `reply` says the same in IPP's terms."""
+
+    def __init__(self, http_status: int) -> None:
+        super().__init__(errno.EAGAIN, f"it answers with status {http_status}")
+        status = Status.SERVICE_UNAVAILABLE if http_status in _HTTP_LATER else Status.INTERNAL_ERROR
+        said = {"status-message": attribute(Tag.TEXT, f"HTTP status {http_status}")}
+        self.reply = Message(_VERSIONS[0], status, 1, [(Group.OPERATION, said)])
 
 
 class Request:
     """Runs in a thread, since a printer that has no paper may take no data for hours."""
 
-    def __init__(
-        self, address: IppAddress, operation: Operation, attributes: Attributes, document: IO[bytes] | None = None
-    ) -> None:
-        head = {
-            "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
-            "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
-            "printer-uri": attribute(Tag.URI, address.uri),
-        }
-        self._head = ipp.encode(Message(_VERSION, operation, 1, [(Group.OPERATION, head | attributes)]))
+    def __init__(self, address: IppAddress, message: Message, document: IO[bytes] | None) -> None:
+        self._head = ipp.encode(message)
         self._address, self._document = address, document
         self.size = document.seek(0, os.SEEK_END) if document else 0
         self.sent = 0  # of the document
@@ -147,19 +164,25 @@ class Request:
             credentials = f"{self._address.user}:{password}".encode(errors="replace")
             connection.putheader("Authorization", b"Basic " + base64.b64encode(credentials))
         connection.endheaders(self._head)
-        if self._document:
-            self._document.seek(0)
-            with suppress(OSError):  # a printer that refuses the job may say why, and hang up
-                while chunk := self._document.read(_CHUNK):
-                    peer.sendall(chunk)
-                    self.sent += len(chunk)
-        with connection.getresponse() as response:
+        upload = Upload(peer, self._document, self._count)
+        with http.client.HTTPResponse(cast(socket.socket, upload)) as response:
+            response.begin()
+            while response.status < 200:  # of the interim answers, it passes over only 100 by itself
+                response.headers = None  # type: ignore[assignment]
+                response.begin()
             self._check_status(response.status)
             parser = ipp.Parser()
+            # The body shows whether it is IPP, and the connection which request it answers. So a printer that gets
+            # the Content-Type or the request-id wrong loses nothing by it.
             while data := response.read1(_CHUNK):
                 if message := parser.receive(data):
+                    if is_success(message):
+                        upload.send_the_rest()
                     return message
         raise ipp.Malformed
+
+    def _count(self, sent: int) -> None:
+        self.sent += sent
 
     def _password(self, peer: socket.socket) -> str:
         """It never crosses a network in the clear."""
@@ -169,14 +192,15 @@ class Request:
     def _check_status(self, status: int) -> None:
         place = self._address.uri
         if status in (401, 403):
-            advice = f"If it wants a password, write ipps://USER@HOST/PATH and set {_PASSWORD}."
-            raise RejectedError(f"The printer at {place} does not let us in. {advice}")
+            raise locked_out(self._address)
         if status == 426:
             raise RejectedError(f"The printer at {place} wants encryption. Write ipps:// for ipp://.")
         if status == 413:
             raise RejectedError(f"The job is too large for the printer at {place}. Print fewer pages at a time.")
-        if status >= 500 or status in (408, 429):
+        if status in _HTTP_NO_WORD:
             raise OSError(errno.EAGAIN, f"it answers with status {status}")
+        if status >= 500 or status in _HTTP_LATER:
+            raise TurnedAway(status)
         if status != 200:
             advice = "Check the path, which is often /ipp/print; `psdriver find` lists addresses."
             raise UnreachableError(f"There is no printer at {place} (HTTP status {status}). {advice}")
@@ -187,15 +211,37 @@ def _fingerprint(peer: socket.socket) -> str:
     return hashlib.sha256(peer.getpeercert(binary_form=True) or b"").hexdigest()
 
 
-def ask(
-    address: IppAddress, operation: Operation, attributes: Attributes, check: Callable[[], None], seconds: float
-) -> Message:
-    """A request without a document. Raises as `Request.finish` does."""
-    deadline = time.monotonic() + seconds
+class Client:
+    """One user's requests to one printer, in the version that it takes."""
 
-    def meanwhile() -> None:
-        check()
-        if time.monotonic() > deadline:
-            raise OSError(errno.ETIMEDOUT, "it does not answer")
+    def __init__(self, address: IppAddress, user: str | None = None) -> None:
+        self.address = address
+        self._user = printable(address.user or user or login_name())
+        self._version = _VERSIONS[0]
 
-    return Request(address, operation, attributes).finish(meanwhile)
+    def request(self, operation: Operation, attributes: Attributes, document: IO[bytes] | None = None) -> Request:
+        """A job-id must be the first of the attributes (RFC 8011, 4.1.5)."""
+        group = {
+            "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
+            "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
+            "printer-uri": attribute(Tag.URI, self.address.uri),
+            **attributes,
+            "requesting-user-name": attribute(Tag.NAME, self._user),
+        }
+        return Request(self.address, Message(self._version, operation, 1, [(Group.OPERATION, group)]), document)
+
+    def ask(self, operation: Operation, attributes: Attributes, check: Callable[[], None], seconds: float) -> Message:
+        """A request without a document. Raises as `Request.finish` does."""
+        deadline = time.monotonic() + seconds
+
+        def meanwhile() -> None:
+            check()
+            if time.monotonic() > deadline:
+                raise OSError(errno.ETIMEDOUT, "it does not answer")
+
+        for version in dict.fromkeys((self._version, *_VERSIONS)):
+            self._version = version
+            reply = self.request(operation, attributes).finish(meanwhile)
+            if reply.code != Status.VERSION_NOT_SUPPORTED:
+                break
+        return reply

@@ -11,9 +11,18 @@ from psdriver.transports.common.attempt import Attempts
 from psdriver.transports.common.printer_status import PrinterStatus, Supply
 from psdriver.transports.common.replies import printable
 from psdriver.transports.events import Fault, UnreachableError
-from psdriver.transports.ipp import client
 from psdriver.transports.ipp.address import IppAddress
-from psdriver.transports.ipp.client import ANSWER_SECONDS, number, text, values
+from psdriver.transports.ipp.client import (
+    ANSWER_SECONDS,
+    UNSUPPORTED,
+    Client,
+    is_success,
+    locked_out,
+    number,
+    text,
+    values,
+    words,
+)
 
 ADVICE = "Check the address, and that the printer is on."
 _STATES: dict[int, str] = {
@@ -47,18 +56,21 @@ _STOPPAGES = {
     "paused": "offline",
     "offline": "offline",
 }
+# A print server may go on "processing" while the printer behind it waits for one of these. The other stoppages may be
+# of one tray or colour among several.
+_ALWAYS_STOPS = ("media-jam", "media-needed", "cover-open", "door-open", "paused", "offline")
 
 
-def describe(address: IppAddress, attempts: Attempts) -> Attributes:
-    """Raises OSError where trying again may help."""
+def describe(client: Client, attempts: Attempts) -> Attributes:
+    """Raises OSError where trying again may help. It names no document-format, since one not listed is refused."""
     asked = {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
-    reply = client.ask(
-        address, Operation.GET_PRINTER_ATTRIBUTES, asked, attempts.check, attempts.patience(ANSWER_SECONDS)
-    )
-    if reply.code >= Status.INTERNAL_ERROR:
-        raise OSError(errno.EAGAIN, client.words(reply))
-    if not client.is_success(reply):
-        raise UnreachableError(f"There is no printer for us at {address.uri} ({client.words(reply)}). Check the path.")
+    reply = client.ask(Operation.GET_PRINTER_ATTRIBUTES, asked, attempts.check, attempts.patience(ANSWER_SECONDS))
+    if reply.code >= Status.INTERNAL_ERROR and reply.code not in UNSUPPORTED:
+        raise OSError(errno.EAGAIN, words(reply))
+    if reply.code in (Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED):
+        raise locked_out(client.address)
+    if not is_success(reply):
+        raise UnreachableError(f"There is no printer for us at {client.address.uri} ({words(reply)}). Check the path.")
     return reply.group(Group.PRINTER)
 
 
@@ -70,9 +82,9 @@ def status_from(printer: Attributes) -> PrinterStatus:
         reason = printable(given)[:80].removesuffix("-error").removesuffix("-warning")
         if reason == "none" or reason.endswith("-report"):
             continue
-        # A reason without a suffix is an error, but printers leave it off "toner-low" too.
+        # A reason without a suffix is an error only if the printer has stopped (5.4.12).
         if not given.endswith("-warning") and (
-            reason in _STOPPAGES or given.endswith("-error") or state == PrinterState.STOPPED
+            reason in _ALWAYS_STOPS or given.endswith("-error") or state == PrinterState.STOPPED
         ):
             errors.append(describe_fault(_STOPPAGES.get(reason, reason.replace("-", " "))))
         else:
@@ -91,4 +103,4 @@ def status_from(printer: Attributes) -> PrinterStatus:
 
 
 def ask(address: IppAddress, attempts: Attempts) -> PrinterStatus:
-    return status_from(attempts.keep_trying(lambda: describe(address, attempts), address, ADVICE))
+    return status_from(attempts.keep_trying(lambda: describe(Client(address), attempts), address, ADVICE))
