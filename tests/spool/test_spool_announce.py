@@ -1,7 +1,6 @@
 """DNS-SD, only ever inside a network namespace that has no way out."""
 
 import json
-import subprocess
 import sys
 
 import ifaddr
@@ -9,16 +8,14 @@ import pytest
 
 from spool.announce import interfaces
 from spool.config import PRIVATE_NETWORKS, Address, parse_network
-from tests.spool.harness import PATIENCE, ROOT, can_run
+from tests import namespace
+from tests.spool.harness import PATIENCE, ROOT
 
-NETWORK = (
-    "ip link set lo up && ip link add near type veth peer name far && ip addr add 10.99.0.1/24 dev near"
-    " && ip link set near up && ip link set far up"
-)
 TYPES = ["_ipp._tcp.local.", "_print._sub._ipp._tcp.local.", "_universal._sub._ipp._tcp.local.", "_ipps._tcp.local."]
 PHONE = """
 import json, sys, urllib.request
 from zeroconf import ServiceBrowser, Zeroconf
+from tests.namespace import ADDRESS
 from tests.spool.harness import Daemon, wait_until
 
 folder, *types = sys.argv[1:]
@@ -30,7 +27,7 @@ def note(service_type, name, state_change, **_):
 
 with Daemon(folder, config, "--http", "0.0.0.0:0", "--announce") as daemon:
     wait_until(lambda: "announced laser" in daemon.log)
-    with Zeroconf(["10.99.0.1"]) as zeroconf:
+    with Zeroconf([ADDRESS]) as zeroconf:
         browsers = [ServiceBrowser(zeroconf, kind, [note]) for kind in types]
         wait_until(lambda: len(changes) == len(types), "every type")
         found["names"] = [changes[kind][1] for kind in types]
@@ -44,14 +41,12 @@ with Daemon(folder, config, "--http", "0.0.0.0:0", "--announce") as daemon:
 print(json.dumps(found))
 """
 
-in_a_namespace = pytest.mark.skipif(
-    not can_run("unshare", "-rn", "sh", "-c", NETWORK), reason="no network namespace can be made here"
-)
+in_a_namespace = pytest.mark.skipif(not namespace.can_be_made(), reason="no network namespace can be made here")
 
 
 def in_namespace(*arguments):
-    command = ["unshare", "-rn", "sh", "-c", f'{NETWORK} && exec "$@"', "sh", sys.executable, *arguments]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=4 * PATIENCE)
+    command = [sys.executable, *arguments]
+    return namespace.run_inside(command, cwd=ROOT, capture_output=True, text=True, timeout=4 * PATIENCE)
 
 
 @in_a_namespace
