@@ -18,7 +18,7 @@ from psdriver.pdf import objects
 from psdriver.pdf.context import Context
 from psdriver.pdf.interpreter import Interpreter
 from psdriver.pdf.objects import get
-from psdriver.pdf.opening import open_pdf
+from psdriver.pdf.opening import PART_IS_MISSING, has_lost_a_stream, open_pdf
 from psdriver.pdf.state import State
 from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
@@ -75,6 +75,8 @@ class Document:
                 except (DocumentError, ArithmeticError, ValueError) as error:
                     self._warn(f"an annotation is left out: {error}")
         self._context.start_page(None)
+        if has_lost_a_stream(self._pdf):
+            self._warn(PART_IS_MISSING)
         return items
 
     @cached_property
@@ -87,7 +89,7 @@ class Document:
 
     def _content(self, page: Any) -> bytes:
         contents = get(page, "/Contents")
-        if contents is None and _names_content(page):
+        if contents is None and objects.is_dangling(page, "/Contents"):
             self._warn("its content is missing from the file")
         parts, room = [], limits.CONTENT_BYTES
         for stream in [] if contents is None else objects.items(contents) or [contents]:
@@ -96,20 +98,12 @@ class Document:
                     parts.append(read_stream(stream, room, self._warn))
                     room -= len(parts[-1])
                 elif not isinstance(stream, pikepdf.Array):
-                    self._warn("part of its content is missing from the file")
+                    self._warn(PART_IS_MISSING)
             except LimitError:
                 raise
             except DocumentError as error:
                 self._warn(f"part of its content is left out: {error}")
         return b"\n".join(parts) + b"\n"
-
-
-def _names_content(page: Any) -> bool:
-    """`in` alone would hide a dangling reference."""
-    try:
-        return "/Contents" in page.keys()  # noqa: SIM118
-    except UnicodeDecodeError:  # a damaged key, which an older pikepdf cannot list
-        return True
 
 
 def _geometry(page: Any) -> tuple[Size, Matrix]:

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-import inspect
 import io
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from pikepdf import Object, ObjectType, PasswordError, Pdf
+from pikepdf import DataDecodingError, Object, ObjectType, PasswordError, Pdf, PdfError
 
 from psdriver import limits
 from psdriver.geometry import IDENTITY, Box, Matrix
 
 # Comparing the type code is several times faster than pikepdf's isinstance.
 _KEYED = (ObjectType.dictionary, ObjectType.stream)
-# A program that uses us may have told a newer pikepdf to give numbers as objects.
-_PLAIN_NUMBERS: dict[str, Any] = (
-    {"conversion_mode": "implicit"} if "conversion_mode" in inspect.signature(Pdf.open).parameters else {}
-)
+_SCALARS: dict[ObjectType, Callable[[bytes], Any]] = {
+    ObjectType.integer: int,
+    ObjectType.real: lambda spelled: Decimal(spelled.decode()),
+    ObjectType.boolean: b"true".__eq__,
+}
+
+# What pikepdf raises for a damaged file. The last four stand for exceptions of C++ that it has no class for.
+DAMAGE = (PdfError, DataDecodingError, RuntimeError, ValueError, IndexError, OverflowError)
 
 
 def open_bytes(data: bytes, password: str = "") -> Pdf:
     def opened(secret: bytes) -> Pdf:
-        return Pdf.open(io.BytesIO(data), password=secret, inherit_page_attributes=False, **_PLAIN_NUMBERS)
+        return Pdf.open(io.BytesIO(data), password=secret, inherit_page_attributes=False)
 
     if not password.isascii():
         # Before AES-256, a password is in PDF's own encoding, and qpdf tries only the bytes that it is given.
@@ -48,12 +51,19 @@ def is_array(value: Any) -> bool:
     return isinstance(value, Object) and value._type_code == ObjectType.array
 
 
+def _plain(value: Any) -> Any:
+    """A program that uses us may have told pikepdf to give numbers and truth values as objects."""
+    if type(value) is Object and (convert := _SCALARS.get(value._type_code)):
+        return convert(value.unparse(resolved=True))
+    return value
+
+
 def get(obj: Any, key: str) -> Any | None:
     """The entry of a dictionary or stream. The key has its slash."""
     if not (isinstance(obj, Object) and obj._type_code in _KEYED):
         return None
     try:
-        return obj.get(key)
+        return _plain(obj.get(key))
     except (TypeError, ValueError):  # pikepdf cannot look up a key that is not UTF-8 in every version
         return next((value for found, value in entries(obj) if found == key), None)
 
@@ -68,17 +78,22 @@ def inherited(node: Any, key: str) -> Any | None:
 
 
 def entries(obj: Any) -> list[tuple[str, Any]]:
-    """A dictionary's keys, with their slashes, and values."""
+    """A dictionary's keys, with their slashes, and values. A dangling reference has the value None."""
     try:
-        return list(obj.items()) if is_dictionary(obj) else []
+        return [(key, _plain(value)) for key, value in obj.items()] if is_dictionary(obj) else []
     except UnicodeDecodeError:  # an older pikepdf cannot list a key that is not UTF-8, but can spell it
         spelled = (obj.stream_dict if is_stream(obj) else obj).unparse(resolved=True)
         keys = map(Object.parse, dict.fromkeys(re.findall(rb"/(?:[^\0- #()<>\[\]{}/%]|#(?!00)[0-9a-f]{2})+", spelled)))
         return [("/" + name(key), value) for key in keys if (value := obj.get(key)) is not None]
 
 
+def is_dangling(obj: Any, key: str) -> bool:
+    """Whether the entry is there and leads to nothing. `in` and `keys` pass over such an entry."""
+    return any(found == key and value is None for found, value in entries(obj))
+
+
 def items(value: Any) -> list[Any]:
-    return list(value) if is_array(value) else []
+    return list(map(_plain, value)) if is_array(value) else []
 
 
 def number(value: Any, default: float = 0.0) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from typing import Any
 
 import pikepdf
@@ -15,6 +16,12 @@ from psdriver.report import Warn
 
 # pikepdf logs its repairs, which Python would otherwise print bare. Those that lose a page become warnings below.
 logging.getLogger("pikepdf").addHandler(logging.NullHandler())
+
+# How qpdf words the repairs that lose something. As it rebuilds a file's table, it also corrects the count of pages.
+_DROPPED_PAGE = re.compile("non-dictionary object; ignoring|; ignoring (?:duplicate|page)")
+_EMPTIED_STREAM = "treating stream as empty"
+
+PART_IS_MISSING = "part of its content is missing from the file"
 
 Opened = tuple[pikepdf.Pdf, list[Any]]
 
@@ -33,7 +40,7 @@ def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
         return opened
     from psdriver.pdf.salvage import rewritten, salvage
 
-    if (copy := rewritten(data, password)) and (opened := _load(copy, "", warn)):
+    if opened := next(filter(None, (_load(copy, "", warn) for copy in rewritten(data, password))), None):
         warn("the PDF is damaged, and was repaired; check what is printed")
     elif opened := salvage(data):
         warn("the PDF is damaged; the pages that could be found are printed, perhaps out of order")
@@ -43,16 +50,23 @@ def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
     return opened
 
 
+def has_lost_a_stream(pdf: pikepdf.Pdf) -> bool:
+    """Among the objects first read since the last call. qpdf gives a stream without an end as an empty one."""
+    return any(_EMPTIED_STREAM in repair for repair in pdf.get_warnings())
+
+
 def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
     try:
         pdf = _unlocked(data, password)
         root = get(pdf.Root, "/Pages")
         pages = _leaves(root)
-    except (pikepdf.PdfError, RuntimeError, ValueError, IndexError):
+    except objects.DAMAGE:
         return None
     claimed = objects.number(get(root, "/Count"))
     if 0 < len(pages) < claimed:
         warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
+    elif pages and any(map(_DROPPED_PAGE.search, pdf.get_warnings())):
+        warn(f"the PDF is damaged, and only {len(pages):,} of its pages could be found")
     return (pdf, pages) if pages else None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
 from typing import Any
 
 import pikepdf
@@ -20,18 +21,33 @@ trailer <</Root %(root)d 0 R/Size %(size)d>>
 """
 
 
-def rewritten(data: bytes, password: str) -> bytes | None:
-    """The pages in a new file. PDFium repairs some files that qpdf does not."""
+def rewritten(data: bytes, password: str) -> Iterator[bytes]:
+    """New files to try. PDFium repairs some that qpdf does not."""
     import pypdfium2
 
-    file = io.BytesIO()
-    try:
-        with open_document(data, password or None) as damaged, pypdfium2.PdfDocument.new() as copy:
-            copy.import_pages(damaged)
-            copy.save(file)
-    except (pypdfium2.PdfiumError, UnicodeError):
-        return None
-    return file.getvalue()
+    # Pages that are copied by themselves lose their layers' settings and their form, so that comes second.
+    for save in (_save_whole, _save_pages):
+        file = io.BytesIO()
+        try:
+            with open_document(data, password or None) as damaged:
+                save(damaged, file)
+        except (pypdfium2.PdfiumError, UnicodeError):
+            continue
+        yield file.getvalue()
+
+
+def _save_whole(document: Any, file: io.BytesIO) -> None:
+    from pypdfium2 import raw
+
+    document.save(file, flags=raw.FPDF_REMOVE_SECURITY)
+
+
+def _save_pages(document: Any, file: io.BytesIO) -> None:
+    from pypdfium2 import PdfDocument
+
+    with PdfDocument.new() as copy:
+        copy.import_pages(document)
+        copy.save(file)
 
 
 def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:
@@ -47,6 +63,7 @@ def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:
             for found in pdf.objects
             if objects.name(objects.get(found, "/Type")) == "Page" and objects.get(found, "/Spare") is None
         ]
-    except (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, ValueError):
+    except (*objects.DAMAGE, pikepdf.PasswordError):
         return None
+    pdf.get_warnings()  # they are of the whole file, and would be taken for its first page's
     return (pdf, pages) if any(objects.get(page, "/Contents") is not None for page in pages) else None
