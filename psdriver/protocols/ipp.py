@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 from psdriver.protocols.text import decode_text
 
+VERSIONS = ((1, 0), (1, 1), (2, 0))
 MOST_HEADER_BYTES = 256 * 1024
 _MOST_NESTING = 8
 
@@ -90,6 +91,11 @@ class Message:
         return next((attributes for found, attributes in self.groups if found == tag), {})
 
 
+def closest_version(version: tuple[int, int]) -> tuple[int, int]:
+    """In which a printer answers (RFC 8011, 4.1.8)."""
+    return max((each for each in VERSIONS if each <= version), default=VERSIONS[0])
+
+
 class Malformed(Exception):
     """No further bytes can make a message of these."""
 
@@ -121,11 +127,17 @@ class Parser:
             self._at += 1
             if tag == Group.END:
                 self.rest = bytes(buffer[self._at :])
-                major, minor, code, request_id = struct.unpack_from(">BBHi", buffer)
-                return Message((major, minor), code, request_id, self._groups)
+                return replace(self.head(), groups=self._groups)
             self._groups.append((tag, {}))
             self._open = [(self._groups[-1][1], "")]
         return None
+
+    def head(self) -> Message:
+        """Enough to answer even a malformed request. Its id is 0 unless all of that has come (RFC 8011, 4.1.2)."""
+        buffer = self._buffer
+        version = (buffer[0], buffer[1]) if len(buffer) >= 2 else (1, 1)
+        code, request_id = struct.unpack_from(">Hi", buffer, 2) if len(buffer) >= 8 else (0, 0)
+        return Message(version, code, request_id)
 
     def _take_value(self, tag: int) -> bool:
         buffer, at = self._buffer, self._at

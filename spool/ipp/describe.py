@@ -42,6 +42,12 @@ class Site(NamedTuple):
 
     host: str  # with the port
     is_secure: bool
+    asked_scheme: str
+
+    def ipp_uri(self, path: str) -> str:
+        """By the scheme that the client wrote, however it has connected (RFC 8010, 9.2)."""
+        is_ours = self.asked_scheme in ("ipp", "ipps")
+        return f"{self.asked_scheme}://{self.host}/{path}" if is_ours else self.uri("ipp", path)
 
     def uri(self, scheme: str, path: str) -> str:
         return f"{scheme}{'s' * self.is_secure}://{self.host}/{path}"
@@ -243,8 +249,8 @@ def job_description(job: Job, view: View | None, site: Site) -> Attributes:
         "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
         "attributes-natural-language": attribute(Tag.LANGUAGE, job.language),
         "job-id": _number(job.id),
-        "job-uri": attribute(Tag.URI, site.uri("ipp", f"jobs/{job.id}")),
-        "job-printer-uri": attribute(Tag.URI, site.uri("ipp", f"printers/{job.queue}")),
+        "job-uri": attribute(Tag.URI, site.ipp_uri(f"jobs/{job.id}")),
+        "job-printer-uri": attribute(Tag.URI, site.ipp_uri(f"printers/{job.queue}")),
         "job-more-info": attribute(Tag.URI, site.uri("http", f"jobs/{job.id}")),
         "job-name": _job_name(job),
         "job-originating-user-name": attribute(Tag.NAME, job.user or "anonymous"),

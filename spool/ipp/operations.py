@@ -50,7 +50,7 @@ class Exchange:
         self._request = Request(request)
         self._code = request.code
         self._caller = caller
-        self._site = describe.Site(host, is_secure)
+        self._site = describe.Site(host, is_secure, self._request.scheme())
         self._groups: list[tuple[int, Attributes]] = []
         self.takes_document = request.code in (Operation.PRINT_JOB, Operation.SEND_DOCUMENT)
         self.is_question = request.code in _QUESTIONS or request.code not in _OPERATIONS

@@ -6,13 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from psdriver.protocols.ipp import Attribute, Attributes, Group, Message, Tag, attribute
+from psdriver.protocols.ipp import Attribute, Attributes, Group, Message, Tag, attribute, closest_version
 from psdriver.protocols.ipp_codes import Status
 from spool.jobs import Refusal, Why
 
 T = TypeVar("T")
 
-VERSIONS = ((1, 0), (1, 1), (2, 0))
 CHARSETS = ("utf-8", "us-ascii")
 UNKNOWN = attribute(Tag.UNSUPPORTED)
 
@@ -53,8 +52,8 @@ class Request:
 
     def check(self) -> None:
         message = self.message
-        if message.version[0] not in (1, 2):
-            raise IppRefusal(Status.VERSION_NOT_SUPPORTED, "This printer speaks IPP 1.0, 1.1 and 2.0.")
+        if refusal := _refuse_version(message):
+            raise refusal
         if message.request_id < 1:
             raise IppRefusal(Status.BAD_REQUEST, "The request-id must be above 0.")
         tags = [tag for tag, attributes in message.groups if attributes]
@@ -79,6 +78,11 @@ class Request:
         if type(value) is not type(default):
             raise IppRefusal(Status.BAD_REQUEST, f"{name} has a value of the wrong type.")
         return value
+
+    def scheme(self) -> str:
+        """Of the target."""
+        target = self._operation.get("job-uri") or self._operation.get("printer-uri")
+        return str(target.values[0]).partition(":")[0].lower() if target else ""
 
     def values(self, name: str, kind: type[T]) -> list[T]:
         self._unread.discard(name)
@@ -124,8 +128,19 @@ class Request:
         groups = [(Group.OPERATION, head), *([(Group.UNSUPPORTED, unsupported)] if unsupported else []), *groups]
         if charset == "us-ascii":
             groups = [(tag, {name: _in_ascii(each) for name, each in group.items()}) for tag, group in groups]
-        version = max((each for each in VERSIONS if each <= self.message.version), default=VERSIONS[0])
-        return Message(version, status, self.message.request_id, groups)
+        return Message(closest_version(self.message.version), status, self.message.request_id, groups)
+
+
+def _refuse_version(message: Message) -> IppRefusal | None:
+    if message.version[0] in (1, 2):
+        return None
+    return IppRefusal(Status.VERSION_NOT_SUPPORTED, "This printer speaks IPP 1.0, 1.1 and 2.0.")
+
+
+def refuse_malformed(head: Message, problem: str) -> Message:
+    """Another major version may have another syntax, so there the version is what is wrong."""
+    refusal = _refuse_version(head) or IppRefusal(Status.BAD_REQUEST, f"This is not an IPP request. {problem}")
+    return Request(head).reply(refusal.status, str(refusal), [])
 
 
 def echo(given: Attribute) -> Attribute:

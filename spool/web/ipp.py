@@ -12,7 +12,7 @@ from aiohttp import web
 from psdriver.protocols.ipp import Malformed, Message, Parser, encode
 from psdriver.protocols.ipp_codes import Status
 from spool.ipp.operations import Exchange
-from spool.ipp.request import IppRefusal
+from spool.ipp.request import IppRefusal, refuse_malformed
 from spool.jobs import Refusal, Why
 from spool.spooler import Spooler
 from spool.web.access import Access, connection_of, host_of
@@ -22,11 +22,20 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/ipp"
 _WINDOW_BITS = {"gzip": 31, "deflate": -15}
+_GZIP_START = 0x1F
+_MOST_MEMBERS = 2**16  # empty ones count nothing towards the limit on size
 
 
 async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> web.Response:
     caller, parser = await access.program(request), Parser()
-    exchange = Exchange(spooler, await _read_message(request, parser), caller, host_of(request), request.secure)
+    most = spooler.config.limits.document_megabytes * 2**20
+    try:
+        message = await _read_message(request, parser)
+    except Malformed as error:
+        log.warning("refused an IPP request from %s: %s", connection_of(request).address, error)
+        await _skip_document(request, most)
+        return web.Response(body=encode(refuse_malformed(parser.head(), str(error))), content_type=MEDIA_TYPE)
+    exchange = Exchange(spooler, message, caller, host_of(request), request.secure)
     try:
         await work(request, exchange.check)
         if exchange.takes_document:
@@ -41,22 +50,19 @@ async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> w
         if not exchange.is_question:
             log.warning("refused an IPP request from %s: %s", connection_of(request).address, refusal)
         if exchange.takes_document:
-            await _skip_document(request, spooler.config.limits.document_megabytes * 2**20)
+            await _skip_document(request, most)
         if refusal.why is Why.NOT_ALLOWED and access.has_password:
+            # Also without TLS, against RFC 8010's advice (8.1.2): few clients trust a certificate that we have signed.
             return web.Response(status=401, text=f"{refusal}\n", headers={"WWW-Authenticate": 'Basic realm="psspool"'})
         reply = exchange.refuse(refusal)
     return web.Response(body=await work(request, encode, reply), content_type=MEDIA_TYPE)
 
 
 async def _read_message(request: web.Request, parser: Parser) -> Message:
-    try:
-        while data := await request.content.read(CHUNK_BYTES):
-            if message := parser.receive(data):
-                return message
-        raise Malformed("It ends before its attributes do.")
-    except Malformed as error:
-        log.warning("refused an IPP request from %s: %s", connection_of(request).address, error)
-        raise web.HTTPBadRequest(text=f"This is not an IPP request. {error}\n") from None
+    while data := await request.content.read(CHUNK_BYTES):
+        if message := parser.receive(data):
+            return message
+    raise Malformed("It ends before its attributes do.")
 
 
 async def _document(request: web.Request, start: bytes) -> AsyncIterator[bytes]:
@@ -73,21 +79,25 @@ async def _skip_document(request: web.Request, most: int) -> None:
 
 async def _inflated(chunks: AsyncIterator[bytes], compression: str) -> AsyncIterator[bytes]:
     """In small pieces, so that the limit on size stops a stream that inflates without end."""
-    inflater = None
+    inflater, members = None, 0
     async for data in chunks:
-        if not data:
-            continue
-        # RFC 8011 means bare deflate data, but some clients put zlib's header before it.
-        has_header = compression == "deflate" and data[0] == 0x78
-        inflater = inflater or zlib.decompressobj(15 if has_header else _WINDOW_BITS[compression])
-        try:
-            while not inflater.eof and (piece := inflater.decompress(data, CHUNK_BYTES)):
-                yield piece
-                data = inflater.unconsumed_tail
-                await asyncio.sleep(0)
-        except zlib.error:
-            raise IppRefusal(Status.COMPRESSION_ERROR, f"The document is not valid {compression} data.") from None
-        if inflater.eof:
-            return
-    if inflater:
+        while data:
+            # A gzip file may be several in a row (RFC 1952, 2.2). Anything else after the end is padding.
+            if inflater and inflater.eof and (compression != "gzip" or data[0] != _GZIP_START):
+                return
+            if not inflater or inflater.eof:
+                if (members := members + 1) > _MOST_MEMBERS:
+                    raise IppRefusal(Status.COMPRESSION_ERROR, "The document's gzip data is in too many parts.")
+                # RFC 8011 means bare deflate data, but some clients put zlib's header before it.
+                has_header = compression == "deflate" and data[0] == 0x78
+                inflater = zlib.decompressobj(15 if has_header else _WINDOW_BITS[compression])
+            try:
+                while not inflater.eof and (piece := inflater.decompress(data, CHUNK_BYTES)):
+                    yield piece
+                    data = inflater.unconsumed_tail
+                    await asyncio.sleep(0)
+            except zlib.error:
+                raise IppRefusal(Status.COMPRESSION_ERROR, f"The document is not valid {compression} data.") from None
+            data = inflater.unused_data
+    if inflater and not inflater.eof:
         raise IppRefusal(Status.COMPRESSION_ERROR, f"The document's {compression} data is cut short.")

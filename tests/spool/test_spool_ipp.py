@@ -67,8 +67,13 @@ LONG = DOCUMENT * 2000
 
 @pytest.mark.parametrize(
     ("name", "data"),
-    [("gzip", gzip.compress(LONG)), ("deflate", zlib.compress(LONG, wbits=-15)), ("deflate", zlib.compress(LONG))],
-    ids=["gzip", "deflate", "zlib"],
+    [
+        ("gzip", gzip.compress(LONG)),
+        ("gzip", gzip.compress(LONG[:999]) + gzip.compress(LONG[999:])),
+        ("deflate", zlib.compress(LONG, wbits=-15)),
+        ("deflate", zlib.compress(LONG)),
+    ],
+    ids=["gzip", "members", "deflate", "zlib"],
 )
 def test_compressed_documents(daemon, name, data):
     assert daemon.document(ipp_value(daemon.ipp(Operation.PRINT_JOB, data, compression=name), "job-id")) == LONG
@@ -109,9 +114,42 @@ def test_printer_state(daemon):
     assert "application/postscript" not in reply.group(Group.PRINTER)["document-format-supported"].values
 
 
-def test_what_is_not_ipp_is_a_bad_request(daemon):
-    for body in (b"", b"\2\0\0\2\0\0\0\1\1\x47", b"\2\0\0\2\0\0\0\1" + b"\1" * 300_000):
-        assert daemon.http("POST", "/printers/laser", body, {"Content-Type": "application/ipp"}).status == 400
+@pytest.mark.parametrize(
+    ("body", "version", "status", "request_id"),
+    [
+        (b"", (1, 1), Status.BAD_REQUEST, 0),
+        (b"\2\0\0\2\0\0\7", (2, 0), Status.BAD_REQUEST, 0),
+        (b"\2\0\0\2\0\0\0\7\1\x47", (2, 0), Status.BAD_REQUEST, 7),
+        (b"\1\1\0\2\0\0\0\7\1\x21\0\1a\0\1a\3" + bytes(2**20), (1, 1), Status.BAD_REQUEST, 7),
+        (b"\2\0\0\2\0\0\0\7" + b"\1" * 300_000, (2, 0), Status.BAD_REQUEST, 7),
+        (b"\3\0\0\2\0\0\0\7\x47", (2, 0), Status.VERSION_NOT_SUPPORTED, 7),
+    ],
+    ids=["empty", "no-id", "cut", "number", "long", "version"],
+)
+def test_a_malformed_request_is_refused_in_ipp(daemon, body, version, status, request_id):
+    response = daemon.http("POST", "/printers/laser", body, {"Content-Type": "application/ipp"})
+    assert (response.status, response.headers["Content-Type"]) == (200, "application/ipp")
+    reply = Parser().receive(response.body)
+    assert (reply.version, reply.code, reply.request_id) == (version, status, request_id)
+
+
+def test_a_request_may_come_in_chunks_and_expect_a_go_ahead(daemon):
+    data = encode(ipp_request(Operation.PRINT_JOB)) + DOCUMENT
+    headers = {"Content-Type": "application/ipp", "Expect": "100-continue"}
+    response = daemon.http("POST", "/ipp/print", iter((data[:5], data[5:-9], data[-9:])), headers)
+    assert daemon.document(ipp_value(Parser().receive(response.body), "job-id")) == DOCUMENT
+
+
+@pytest.mark.parametrize("scheme", ["ipp", "ipps"])
+def test_a_job_is_named_by_the_scheme_that_the_client_used(daemon, scheme):
+    job_id = ipp_value(daemon.ipp(Operation.PRINT_JOB, DOCUMENT), "job-id")
+    for target in (
+        {"printer_uri": attribute(Tag.URI, f"{scheme}://127.0.0.1/printers/laser"), "job_id": job_id},
+        {"job_uri": attribute(Tag.URI, f"{scheme}://127.0.0.1/jobs/{job_id}")},
+    ):
+        reply = daemon.ipp(Operation.GET_JOB_ATTRIBUTES, **target)
+        schemes = [ipp_value(reply, f"job-{name}").partition(":")[0] for name in ("uri", "printer-uri", "more-info")]
+        assert schemes == [scheme, scheme, "http"]
 
 
 def scrambled(message, chance):

@@ -5,7 +5,7 @@ import ssl
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from psdriver.protocols.ipp import Parser, encode
+from psdriver.protocols.ipp import Parser, Tag, attribute, encode
 from psdriver.protocols.ipp_codes import Operation
 from spool.cli import main
 from spool.config import Config
@@ -28,7 +28,8 @@ def test_a_certificate_is_made_on_first_use_and_must_be_trusted(daemon, monkeypa
 
     trust = ssl.create_default_context(cafile=daemon.state / "certificate.pem")
     with closing(http.client.HTTPSConnection("127.0.0.1", daemon.port, timeout=PATIENCE, context=trust)) as client:
-        body = encode(ipp_request(Operation.PRINT_JOB)) + b"text\n" * 200_000
+        target = attribute(Tag.URI, "ipps://127.0.0.1/printers/laser")
+        body = encode(ipp_request(Operation.PRINT_JOB, printer_uri=target)) + b"text\n" * 200_000
         client.request("POST", "/printers/laser", body, {"Content-Type": "application/ipp"})
         reply = Parser().receive(client.getresponse().read())
     assert ipp_value(reply, "job-uri").startswith(f"ipps://127.0.0.1:{daemon.port}/jobs/")
