@@ -8,11 +8,14 @@ import socket
 import threading
 import time
 import uuid
+from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from typing import IO
 
 from psdriver.fake.engine import Engine
 from psdriver.fake.faults import BUSY, DROP, POWER_CYCLE, SILENCE
+from psdriver.fake.ipp_checks import CREATIONS, FORMATS, OPERATIONS, objection
 from psdriver.fake.network import BUFFER, bind, connections
 from psdriver.fake.run import Outage
 from psdriver.fake.station import BUSY_TICK, IDLE_TICK, Station
@@ -22,25 +25,21 @@ from psdriver.protocols.ipp_codes import ENDED, JobState, Operation, PrinterStat
 from psdriver.transports.ipp.address import IppAddress
 from psdriver.transports.ipp.client import number, text, values
 
-_OPERATIONS = (
-    Operation.PRINT_JOB,
-    Operation.CREATE_JOB,
-    Operation.SEND_DOCUMENT,
-    Operation.CANCEL_JOB,
-    Operation.GET_JOB_ATTRIBUTES,
-    Operation.GET_PRINTER_ATTRIBUTES,
-)
-_FORMATS = ("application/postscript", "application/octet-stream")
 _REASONS = {"jam": "media-jam-error", "paper-out": "media-empty-error", "cover-open": "cover-open-error"}
 _MOST_BYTES = 2**28
 _CLIENT_SECONDS = 10
 _HOUR = 3600
+_RECEIPT = ("job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message")
+
+_Answer = tuple[int, list[tuple[int, Attributes]]]
 
 
 @dataclass
 class _Job:
+    owner: str
+    document: bytes
+    is_open: bool  # to Send-Document
     state: int = JobState.PENDING
-    document: bytes | None = None
     pages: int = 0
     message: str = ""
     uuid: str = field(default_factory=lambda: uuid.uuid4().urn)
@@ -59,9 +58,7 @@ class IppPort:
         server.start()
         try:
             while not self._engine.closing.wait(IDLE_TICK / 5):
-                if job := next(
-                    (job for job in self._jobs if job.state == JobState.PENDING and job.document is not None), None
-                ):
+                if job := next((job for job in self._jobs if job.state == JobState.PENDING and not job.is_open), None):
                     self._print(job)
         finally:
             self._engine.closing.set()
@@ -70,7 +67,7 @@ class IppPort:
     def _print(self, job: _Job) -> None:
         engine, job.state, before = self._engine, JobState.PROCESSING, self._engine.page_count
         with closing(Station(engine, serial=False)) as station:
-            station.receive(job.document or b"")
+            station.receive(job.document)
             station.end_input()
             job.document = b""
             while not station.is_idle and job.state == JobState.PROCESSING and not engine.closing.wait(BUSY_TICK):
@@ -90,75 +87,89 @@ class IppPort:
     def _answer_all(self) -> None:
         for peer in connections(self._listener, self._engine):
             peer.settimeout(_CLIENT_SECONDS)
-            with suppress(OSError, ValueError, http.client.HTTPException, ipp.Malformed):
+            with suppress(OSError, ValueError, http.client.HTTPException):
                 self._answer(peer)
 
     def _answer(self, peer: socket.socket) -> None:
         with peer.makefile("rb") as stream:
-            _, path, _ = stream.readline(BUFFER).decode("latin-1").split()
+            method, path, _ = stream.readline(BUFFER).decode("latin-1").split()
             headers = http.client.parse_headers(stream)
-            size = int(headers.get("Content-Length", "0"))
-            if path != self._path or not 0 < size <= _MOST_BYTES:
-                return peer.sendall(b"HTTP/1.1 %d No\r\n\r\n" % (404 if path != self._path else 411))
             if "continue" in headers.get("Expect", ""):
                 peer.sendall(b"HTTP/1.1 100 Continue\r\n\r\n")
-            body, parser = stream.read(size), ipp.Parser()
-        request = parser.receive(body)
-        if not request or len(body) < size or self._engine.is_off:
+            body, parser = _read_body(stream, headers), ipp.Parser()
+        refusals = {
+            400: "Host" not in headers,
+            404: path != self._path,
+            405: method != "POST",
+            415: headers.get_content_type() != "application/ipp",
+        }
+        if status := next(filter(refusals.get, refusals), None):
+            return peer.sendall(b"HTTP/1.1 %d No\r\n\r\n" % status)
+        if self._engine.is_off:
             return
+        request = None
+        with suppress(ipp.Malformed):
+            request = parser.receive(body)
         if parser.rest and self._engine.strike(2**31, [DROP]):  # while the job comes in: later, it would do nothing
             return
-        code, groups = self._perform(request.code, request.group(Group.OPERATION), parser.rest)
+        code, groups = self._perform(request, parser.rest) if request else (Status.BAD_REQUEST, [])
+        asked = parser.head()
         head = {
             "attributes-charset": attribute(Tag.CHARSET, "utf-8"),
             "attributes-natural-language": attribute(Tag.LANGUAGE, "en"),
         }
-        reply = ipp.encode(Message(request.version, code, request.request_id, [(Group.OPERATION, head), *groups]))
+        reply = ipp.encode(
+            Message(ipp.closest_version(asked.version), code, asked.request_id, [(Group.OPERATION, head), *groups])
+        )
         fields = b"Content-Type: application/ipp\r\nContent-Length: %d\r\nConnection: close\r\n" % len(reply)
         peer.sendall(b"HTTP/1.1 200 OK\r\n" + fields + b"\r\n" + reply)
 
-    def _perform(self, operation: int, given: Attributes, document: bytes) -> tuple[int, list[tuple[int, Attributes]]]:
-        if list(given)[:2] != ["attributes-charset", "attributes-natural-language"] or "printer-uri" not in given:
-            return Status.BAD_REQUEST, []
-        if operation not in _OPERATIONS or (
-            operation == Operation.GET_JOB_ATTRIBUTES and self._engine.suffers(SILENCE)
-        ):
+    def _perform(self, request: Message, document: bytes) -> _Answer:
+        operation, given = request.code, request.group(Group.OPERATION)
+        if status := objection(request, self._path):
+            return status, []
+        if operation == Operation.GET_JOB_ATTRIBUTES and self._engine.suffers(SILENCE):
             return Status.OPERATION_NOT_SUPPORTED, []
+        asked = values(given, "requested-attributes", str) or ["all"]
         if operation == Operation.GET_PRINTER_ATTRIBUTES:
-            return Status.OK, [(Group.PRINTER, self._describe())]
-        if text(given, "document-format") not in ("", *_FORMATS):
-            return Status.FORMAT_NOT_SUPPORTED, []
-        if operation in (Operation.PRINT_JOB, Operation.CREATE_JOB) and self._engine.suffers(BUSY):
-            return Status.BUSY, []
-        jobs, index = self._jobs, number(given, "job-id") or 0
-        if operation in (Operation.PRINT_JOB, Operation.CREATE_JOB):
-            jobs.append(_Job(document=document if operation == Operation.PRINT_JOB else None))
+            return Status.OK, [(Group.PRINTER, _chosen(self._describe(), asked, "printer-description"))]
+        jobs, index, user = self._jobs, number(given, "job-id") or 0, text(given, "requesting-user-name")
+        if operation in CREATIONS:
+            if self._engine.suffers(BUSY):
+                return Status.BUSY, []
+            is_open = operation == Operation.CREATE_JOB
+            jobs.append(_Job(user, b"" if is_open else document, is_open))
             index = len(jobs)
         if not 0 < index <= len(jobs):
             return Status.NOT_FOUND, []
         job = jobs[index - 1]
-        if operation == Operation.SEND_DOCUMENT:
-            if (
-                job.document is not None
-                or job.state != JobState.PENDING
-                or values(given, "last-document", bool) != [True]
-            ):
-                return Status.NOT_POSSIBLE, []
-            job.document = document
-        elif operation == Operation.CANCEL_JOB:
+        if operation != Operation.GET_JOB_ATTRIBUTES and user != job.owner:
+            return Status.NOT_AUTHORIZED, []
+        if operation == Operation.CANCEL_JOB:
             if job.state in ENDED:
                 return Status.NOT_POSSIBLE, []
-            job.state = JobState.CANCELED
-        state = {
+            job.state, job.is_open = JobState.CANCELED, False
+            return Status.OK, []
+        if operation == Operation.SEND_DOCUMENT:
+            if not job.is_open:
+                return Status.NOT_POSSIBLE, []
+            if job.document and document:
+                return Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED, []
+            job.document += document
+            job.is_open = not given["last-document"].values[0]
+        wanted = asked if operation == Operation.GET_JOB_ATTRIBUTES else _RECEIPT
+        return Status.OK, [(Group.JOB, _chosen(self._describe_job(job, index), wanted, "job-description"))]
+
+    def _describe_job(self, job: _Job, index: int) -> Attributes:
+        return {
             "job-id": attribute(Tag.INTEGER, index),
             "job-uri": attribute(Tag.URI, f"{self.uri}/{index}"),
             "job-uuid": attribute(Tag.URI, job.uuid),
             "job-state": attribute(Tag.ENUM, job.state),
-            "job-state-reasons": attribute(Tag.KEYWORD, "job-incoming" if job.document is None else "none"),
+            "job-state-reasons": attribute(Tag.KEYWORD, "job-incoming" if job.is_open else "none"),
             "job-state-message": attribute(Tag.TEXT, job.message),
             "job-impressions-completed": attribute(Tag.INTEGER, job.pages),
         }
-        return Status.OK, [(Group.JOB, state)]
 
     def _describe(self) -> Attributes:
         engine, stoppage = self._engine, self._engine.stoppage
@@ -169,6 +180,29 @@ class IppPort:
             "printer-make-and-model": attribute(Tag.TEXT, engine.printer.name),
             "printer-up-time": attribute(Tag.INTEGER, int(time.monotonic() - self._started_at) + 1),
             "printer-impressions-completed": attribute(Tag.INTEGER, engine.page_count),
-            "operations-supported": attribute(Tag.ENUM, *_OPERATIONS),
-            "document-format-supported": attribute(Tag.MIME_TYPE, *_FORMATS),
+            "operations-supported": attribute(Tag.ENUM, *OPERATIONS),
+            "document-format-supported": attribute(Tag.MIME_TYPE, *FORMATS),
         }
+
+
+def _chosen(attributes: Attributes, asked: Collection[str], group: str) -> Attributes:
+    return {name: value for name, value in attributes.items() if name in asked or group in asked or "all" in asked}
+
+
+def _read_body(stream: IO[bytes], headers: http.client.HTTPMessage) -> bytes:
+    """Raises ValueError unless it arrives whole."""
+    body = bytearray()
+
+    def take(size: int) -> None:
+        if not 0 <= size <= _MOST_BYTES - len(body) or len(data := stream.read(size)) < size:
+            raise ValueError
+        body.extend(data)
+
+    if headers.get("Transfer-Encoding", "").lower() == "chunked":
+        while size := int(stream.readline(BUFFER).partition(b";")[0], 16):
+            take(size)
+            stream.readline(BUFFER)
+        http.client.parse_headers(stream)  # the trailer
+    else:
+        take(int(headers.get("Content-Length", "0")))
+    return bytes(body)
