@@ -52,8 +52,8 @@ class Request:
 
     def check(self) -> None:
         message = self.message
-        if refusal := _refuse_version(message):
-            raise refusal
+        if message.version[0] not in (1, 2):
+            raise IppRefusal(Status.VERSION_NOT_SUPPORTED, "This printer speaks IPP 1.0, 1.1 and 2.0.")
         if message.request_id < 1:
             raise IppRefusal(Status.BAD_REQUEST, "The request-id must be above 0.")
         tags = [tag for tag, attributes in message.groups if attributes]
@@ -129,18 +129,6 @@ class Request:
         if charset == "us-ascii":
             groups = [(tag, {name: _in_ascii(each) for name, each in group.items()}) for tag, group in groups]
         return Message(closest_version(self.message.version), status, self.message.request_id, groups)
-
-
-def _refuse_version(message: Message) -> IppRefusal | None:
-    if message.version[0] in (1, 2):
-        return None
-    return IppRefusal(Status.VERSION_NOT_SUPPORTED, "This printer speaks IPP 1.0, 1.1 and 2.0.")
-
-
-def refuse_malformed(head: Message, problem: str) -> Message:
-    """Another major version may have another syntax, so there the version is what is wrong."""
-    refusal = _refuse_version(head) or IppRefusal(Status.BAD_REQUEST, f"This is not an IPP request. {problem}")
-    return Request(head).reply(refusal.status, str(refusal), [])
 
 
 def echo(given: Attribute) -> Attribute:

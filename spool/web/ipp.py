@@ -12,7 +12,7 @@ from aiohttp import web
 from psdriver.protocols.ipp import Malformed, Message, Parser, encode
 from psdriver.protocols.ipp_codes import Status
 from spool.ipp.operations import Exchange
-from spool.ipp.request import IppRefusal, refuse_malformed
+from spool.ipp.request import IppRefusal
 from spool.jobs import Refusal, Why
 from spool.spooler import Spooler
 from spool.web.access import Access, connection_of, host_of
@@ -28,14 +28,7 @@ _MOST_MEMBERS = 2**16  # empty ones count nothing towards the limit on size
 
 async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> web.Response:
     caller, parser = await access.program(request), Parser()
-    most = spooler.config.limits.document_megabytes * 2**20
-    try:
-        message = await _read_message(request, parser)
-    except Malformed as error:
-        log.warning("refused an IPP request from %s: %s", connection_of(request).address, error)
-        await _skip_document(request, most)
-        return web.Response(body=encode(refuse_malformed(parser.head(), str(error))), content_type=MEDIA_TYPE)
-    exchange = Exchange(spooler, message, caller, host_of(request), request.secure)
+    exchange = Exchange(spooler, await _read_message(request, parser), caller, host_of(request), request.secure)
     try:
         await work(request, exchange.check)
         if exchange.takes_document:
@@ -50,7 +43,7 @@ async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> w
         if not exchange.is_question:
             log.warning("refused an IPP request from %s: %s", connection_of(request).address, refusal)
         if exchange.takes_document:
-            await _skip_document(request, most)
+            await _skip_document(request, spooler.config.limits.document_megabytes * 2**20)
         if refusal.why is Why.NOT_ALLOWED and access.has_password:
             # Also without TLS, against RFC 8010's advice (8.1.2): few clients trust a certificate that we have signed.
             return web.Response(status=401, text=f"{refusal}\n", headers={"WWW-Authenticate": 'Basic realm="psspool"'})
@@ -59,10 +52,15 @@ async def serve_ipp(spooler: Spooler, access: Access, request: web.Request) -> w
 
 
 async def _read_message(request: web.Request, parser: Parser) -> Message:
-    while data := await request.content.read(CHUNK_BYTES):
-        if message := parser.receive(data):
-            return message
-    raise Malformed("It ends before its attributes do.")
+    """What cannot be parsed is refused by HTTP, with no IPP in the reply (RFC 8010, 3.4.3)."""
+    try:
+        while data := await request.content.read(CHUNK_BYTES):
+            if message := parser.receive(data):
+                return message
+        raise Malformed("It ends before its attributes do.")
+    except Malformed as error:
+        log.warning("refused an IPP request from %s: %s", connection_of(request).address, error)
+        raise web.HTTPBadRequest(text=f"This is not an IPP request. {error}\n") from None
 
 
 async def _document(request: web.Request, start: bytes) -> AsyncIterator[bytes]:

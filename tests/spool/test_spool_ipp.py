@@ -114,23 +114,9 @@ def test_printer_state(daemon):
     assert "application/postscript" not in reply.group(Group.PRINTER)["document-format-supported"].values
 
 
-@pytest.mark.parametrize(
-    ("body", "version", "status", "request_id"),
-    [
-        (b"", (1, 1), Status.BAD_REQUEST, 0),
-        (b"\2\0\0\2\0\0\7", (2, 0), Status.BAD_REQUEST, 0),
-        (b"\2\0\0\2\0\0\0\7\1\x47", (2, 0), Status.BAD_REQUEST, 7),
-        (b"\1\1\0\2\0\0\0\7\1\x21\0\1a\0\1a\3" + bytes(2**20), (1, 1), Status.BAD_REQUEST, 7),
-        (b"\2\0\0\2\0\0\0\7" + b"\1" * 300_000, (2, 0), Status.BAD_REQUEST, 7),
-        (b"\3\0\0\2\0\0\0\7\x47", (2, 0), Status.VERSION_NOT_SUPPORTED, 7),
-    ],
-    ids=["empty", "no-id", "cut", "number", "long", "version"],
-)
-def test_a_malformed_request_is_refused_in_ipp(daemon, body, version, status, request_id):
-    response = daemon.http("POST", "/printers/laser", body, {"Content-Type": "application/ipp"})
-    assert (response.status, response.headers["Content-Type"]) == (200, "application/ipp")
-    reply = Parser().receive(response.body)
-    assert (reply.version, reply.code, reply.request_id) == (version, status, request_id)
+def test_what_is_not_ipp_is_a_bad_request(daemon):
+    for body in (b"", b"\2\0\0\2\0\0\0\1\1\x47", b"\2\0\0\2\0\0\0\1" + b"\1" * 300_000):
+        assert daemon.http("POST", "/printers/laser", body, {"Content-Type": "application/ipp"}).status == 400
 
 
 def test_a_request_may_come_in_chunks_and_expect_a_go_ahead(daemon):
