@@ -38,6 +38,14 @@ def open_bytes(data: bytes, password: str = "") -> Pdf:
     return opened(password.encode("utf-8", "surrogateescape"))
 
 
+def repairs(pdf: Pdf) -> list[str]:
+    """What qpdf has said of the file since the last call."""
+    try:
+        return pdf.get_warnings()
+    except UnicodeDecodeError:  # an older pikepdf cannot pass on words that quote odd bytes
+        return []
+
+
 def is_dictionary(value: Any) -> bool:
     """True for streams too."""
     return isinstance(value, Object) and value._type_code in _KEYED

@@ -52,7 +52,7 @@ def open_pdf(data: bytes, password: str, warn: Warn) -> Opened:
 
 def has_lost_a_stream(pdf: pikepdf.Pdf) -> bool:
     """Among the objects first read since the last call. qpdf gives a stream without an end as an empty one."""
-    return any(_EMPTIED_STREAM in repair for repair in pdf.get_warnings())
+    return any(_EMPTIED_STREAM in repair for repair in objects.repairs(pdf))
 
 
 def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
@@ -65,7 +65,7 @@ def _load(data: bytes, password: str, warn: Warn) -> Opened | None:
     claimed = objects.number(get(root, "/Count"))
     if 0 < len(pages) < claimed:
         warn(f"the PDF says that it has {claimed:,.0f} pages, but only {len(pages):,} could be found")
-    elif pages and any(map(_DROPPED_PAGE.search, pdf.get_warnings())):
+    elif pages and any(map(_DROPPED_PAGE.search, objects.repairs(pdf))):
         warn(f"the PDF is damaged, and only {len(pages):,} of its pages could be found")
     return (pdf, pages) if pages else None
 

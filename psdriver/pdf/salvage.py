@@ -65,5 +65,5 @@ def salvage(data: bytes) -> tuple[pikepdf.Pdf, list[Any]] | None:
         ]
     except (*objects.DAMAGE, pikepdf.PasswordError):
         return None
-    pdf.get_warnings()  # they are of the whole file, and would be taken for its first page's
+    objects.repairs(pdf)  # they are of the whole file, and would be taken for its first page's
     return (pdf, pages) if any(objects.get(page, "/Contents") is not None for page in pages) else None
