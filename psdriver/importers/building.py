@@ -43,8 +43,14 @@ def add_page(
     return added
 
 
-def to_bytes(pdf: pikepdf.Pdf) -> bytes:
-    """Streams that have a filter stay as they are; the others are compressed."""
+def to_bytes(pdf: pikepdf.Pdf, *, compress: bool = True) -> bytes:
+    """To compress, an older qpdf first undoes LZW and the ASCII filters, without a limit, and fails at any damage."""
     out = io.BytesIO()
-    pdf.save(out, deterministic_id=True, min_version="1.5", stream_decode_level=pikepdf.StreamDecodeLevel.none)
+    pdf.save(
+        out,
+        deterministic_id=True,
+        min_version="1.5",
+        compress_streams=compress,
+        stream_decode_level=pikepdf.StreamDecodeLevel.none,
+    )
     return out.getvalue()

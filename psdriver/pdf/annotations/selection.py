@@ -23,6 +23,9 @@ _HIDDEN, _PRINT, _NO_ROTATE = 2, 4, 16
 # These have nothing to show on paper unless they bring an appearance.
 _BLANK = ("Screen", "Movie", "3D", "RichMedia", "Projection", "PrinterMark", "TrapNet", "Watermark")
 
+# Where documents were joined, each annotation has the settings of its own document's form under this key.
+OWN_FORM_KEY = "/OwnAcroForm"
+
 DYNAMIC_FORM = "this is a dynamic XFA form, and only its stand-in pages are printed; flatten it in Adobe Reader"
 
 
@@ -81,6 +84,10 @@ class Annotations:
             and self._optional_content.visible(get(annotation, "/OC"))
         )
 
+    def _form_of(self, annotation: Any) -> Any:
+        own = get(annotation, OWN_FORM_KEY)
+        return self._acroform if own is None else own
+
     def _placed(self, annotation: Any) -> tuple[Any, Matrix] | None:
         rect = objects.box(get(annotation, "/Rect"))
         if rect is None:
@@ -88,7 +95,7 @@ class Annotations:
         kind = name(get(annotation, "/Subtype"))
         normal = get(get(annotation, "/AP"), "/N")
         form = _in_state(normal, annotation)
-        stale = kind == "Widget" and get(self._acroform, "/NeedAppearances") is True
+        stale = kind == "Widget" and get(self._form_of(annotation), "/NeedAppearances") is True
         if (stale or not is_dictionary(normal)) and (made := self._made(annotation, kind, rect, form)) is not None:
             return made, IDENTITY
         if form is None or is_empty(rect) or not self._optional_content.visible(get(form, "/OC")):
@@ -100,7 +107,7 @@ class Annotations:
 
     def _lend_fonts(self, form: Any, widget: Any) -> None:
         """Some form fillers write appearances that name the form's default fonts without listing them."""
-        defaults = get(self._acroform, "/DR")
+        defaults = get(self._form_of(widget), "/DR")
         resources, fonts = (
             get(form, "/Resources"),
             get(inherited(widget, "/DR") if defaults is None else defaults, "/Font"),
@@ -117,7 +124,7 @@ class Annotations:
 
         self._fonts = self._fonts or Fonts(self._pdf, self._font_dirs, self._warn)
         sketch = Sketch(self._pdf)
-        lettering = Lettering(sketch, annotation, self._acroform, self._fonts)
+        lettering = Lettering(sketch, annotation, self._form_of(annotation), self._fonts)
         if kind == "Widget":
             field = fields.Field(annotation, sketch, lettering)
             if not is_empty(rect) and (existing is None or not field.is_shown_by(existing)):
