@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import sys
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 
 import pikepdf
@@ -20,7 +19,7 @@ from psdriver.job.translation import Translation
 from psdriver.layout.sheet import Placement, Sheet
 from psdriver.options import JobOptions
 from psdriver.pdf.document import Document
-from psdriver.pdf.objects import open_bytes
+from psdriver.pdf.objects import DAMAGE, open_bytes
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import STANDARD_SIZES, custom_name, paper_of_size
 from psdriver.printer.profiles import generic
@@ -32,9 +31,9 @@ _RESOLUTIONS = (36, 4800)
 
 
 def open_pdftops_job(line: CommandLine) -> Job:
-    flags = line.flags
+    flags, cropped = line.flags, "-nocrop" not in line.flags
     printer, paper = _printer(line), _paper(line)
-    source, password, sizes = _open(line)
+    source, password, sizes = _open(line, cropped)
     first, last = max(line.number("-f"), 1), line.number("-l")
     last = last if 1 <= last <= len(sizes) else len(sizes)
     if first > last:
@@ -53,7 +52,7 @@ def open_pdftops_job(line: CommandLine) -> Job:
         if first < last:
             raise Failure("an EPS file holds one page; choose it with -f and -l", OTHER_ERROR)
         # Nothing is known of where the picture will be printed, or how large.
-        return EpsJob(source, replace(options, eps=True, quality="best"), printer, tight=False)
+        return EpsJob(source, replace(options, eps=True, quality="best"), printer, tight=False, cropped=cropped)
 
     options = replace(options, sides="long" if "-duplex" in flags else None)
     if paper:
@@ -61,7 +60,7 @@ def open_pdftops_job(line: CommandLine) -> Job:
         media = Media(known.name if known and known.size == paper else custom_name(paper), paper, (0, 0, *paper))
         printer = replace(printer, media=(media,))
         options = replace(options, media=media.name, scale="fit" if "-expand" in flags else "auto")
-    job = Translation(Imported(source.data), options, printer, source.name)
+    job = Translation(Imported(source.data, cropped=cropped), options, printer, source.name)
     if paper:
         sheets = [_arranged(sheet, sizes, line) for sheet in job.composition.imposition.sheets]
         job.composition.imposition = replace(job.composition.imposition, sheets=sheets)
@@ -99,43 +98,32 @@ def _paper(line: CommandLine) -> Size | None:
     return size
 
 
-def _open(line: CommandLine) -> tuple[Source, str, list[Size]]:
+def _open(line: CommandLine, cropped: bool) -> tuple[Source, str, list[Size]]:
     """The PDF, the password that opens it and the sizes of its pages."""
     try:
         source = read_source(sys.stdin.buffer if line.files[0] == "-" else line.files[0])
         if source.kind != "pdf":
             raise DocumentError("this is not a PDF; `psdriver convert` reads other formats")
         password = _password(source.data, [line.flags[flag] for flag in ("-opw", "-upw") if flag in line.flags])
-        if "-nocrop" in line.flags:
-            source = replace(source, data=_uncropped(source.data, password))
         unheard = list[str]().append  # the job opens the file again, and warns then
-        with closing(Document(source.data, FontLibrary(frozenset(), warn=unheard), unheard, password=password)) as pdf:
+        library = FontLibrary(frozenset(), warn=unheard)
+        with closing(Document(source.data, library, unheard, password=password, cropped=cropped)) as pdf:
             return source, password, pdf.sizes
     except DocumentError as error:
         raise Failure(str(error), CANNOT_READ) from None
 
 
 def _password(data: bytes, given: list[str]) -> str:
-    for password in (*given, ""):
+    """No password comes first, since pikepdf complains on standard error of one that is not needed."""
+    for password in ("", *given):
         try:
             open_bytes(data, password).close()
         except pikepdf.PasswordError:
             continue
-        except (pikepdf.PdfError, RuntimeError, ValueError):  # damage, which is repaired or reported later
-            pass
+        except DAMAGE:  # which is repaired or reported later
+            return password or next(iter(given), "")
         return password
     raise DocumentError(f"the PDF needs {'another' if given else 'a'} password; give it with -upw or -opw")
-
-
-def _uncropped(data: bytes, password: str) -> bytes:
-    """A file that is too damaged to be rewritten stays as it is."""
-    with suppress(pikepdf.PdfError, RuntimeError, ValueError), open_bytes(data, password) as pdf:
-        for page in pdf.pages:
-            page.CropBox = page.mediabox
-        out = io.BytesIO()
-        pdf.save(out, compress_streams=False, fix_metadata_version=False, encryption=pdf.is_encrypted or None)
-        return out.getvalue()
-    return data
 
 
 def _arranged(sheet: Sheet, sizes: list[Size], line: CommandLine) -> Sheet:

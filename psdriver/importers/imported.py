@@ -12,3 +12,4 @@ class Imported:
     pdf: bytes
     placed: list[bytes] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    cropped: bool = True  # otherwise each page shows its whole media box

@@ -76,6 +76,7 @@ class Composition:
                 password=options.password,
                 placed=imported.placed,
                 annotations=options.annotations,
+                cropped=imported.cropped,
             )
             stack.callback(document.close)
             self._document = document

@@ -36,12 +36,19 @@ class EpsJob:
     duplex = False
 
     def __init__(
-        self, source: Source, options: JobOptions, printer: Printer, *, linked_files: bool = True, tight: bool = True
+        self,
+        source: Source,
+        options: JobOptions,
+        printer: Printer,
+        *,
+        linked_files: bool = True,
+        tight: bool = True,
+        cropped: bool = True,
     ) -> None:
         if options.copies > 1 or options.booklet or options.sides in ("long", "short"):
             raise UsageError("an EPS file is one picture; leave out --copies, --sides and --booklet, or --eps")
         self._options, self._printer, self._tight = options, printer, tight
-        imported = _imported(source, options, printer, linked_files)
+        imported = replace(_imported(source, options, printer, linked_files), cropped=cropped)
         # Without paper to be cut off by, a percentage enlarges the picture itself.
         factor = options.scale / 100 if options.media is None and not isinstance(options.scale, str) else 1
         laid_out = replace(options, media=options.media or "page", sides="one")

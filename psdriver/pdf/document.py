@@ -36,8 +36,9 @@ class Document:
         password: str = "",
         placed: Sequence[bytes] = (),
         annotations: bool = True,
+        cropped: bool = True,
     ) -> None:
-        self._warn, self._markup = warn, annotations
+        self._warn, self._markup, self._cropped = warn, annotations, cropped
         self._font_dirs = library.dirs
         self._pdf, self._pages = open_pdf(data, password, warn)
         if get(get(self._pdf.trailer, "/Root"), "/Collection") is not None:
@@ -54,12 +55,12 @@ class Document:
     @cached_property
     def sizes(self) -> list[Size]:
         """Of the pages as a viewer shows them, in points."""
-        return [_geometry(page)[0] for page in self._pages]
+        return [_geometry(page, self._cropped)[0] for page in self._pages]
 
     def display_list(self, index: int, scale: float, visible: Box) -> list[Item]:
         """The page with its printable annotations, at `scale` units to the point, clipped to `visible` units."""
         page = self._pages[index]
-        (width, height), to_view = _geometry(page)
+        (width, height), to_view = _geometry(page, self._cropped)
         base = multiply(to_view, scaling(scale, scale))
         clip = Clip(intersect(visible, (0, 0, width * scale, height * scale)))
         resources = objects.inherited(page, "/Resources")
@@ -106,13 +107,13 @@ class Document:
         return b"\n".join(parts) + b"\n"
 
 
-def _geometry(page: Any) -> tuple[Size, Matrix]:
+def _geometry(page: Any, cropped: bool) -> tuple[Size, Matrix]:
     """The page's size as shown, and the matrix from its default user space to that view."""
     box = objects.box(objects.inherited(page, "/MediaBox"))
     if not box or is_empty(box):
         box = _LETTER
     crop = objects.box(objects.inherited(page, "/CropBox"))
-    if crop and not is_empty(intersect(crop, box)):
+    if cropped and crop and not is_empty(intersect(crop, box)):
         box = intersect(crop, box)
     unit = objects.number(get(page, "/UserUnit"), 1.0)
     unit = unit if 0 < unit < math.inf else 1.0

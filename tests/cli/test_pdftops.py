@@ -8,6 +8,7 @@ import pytest
 from psdriver.cli.pdftops import main
 from psdriver.foreign import dsc
 from tests.foreign.tools import ghostscript, ink_box
+from tests.handmade import one_page
 from tests.support import make_pdf, needs, numbered_pdf
 
 # Each command line with the exit code that Poppler 22.12 gives for it.
@@ -72,6 +73,32 @@ def test_a_flag_that_cannot_be_honoured_is_refused_by_name(flag, capsys):
 def test_quiet_says_nothing(capsys):
     assert main(["-q", "missing.pdf"]) == 1 and main(["in.pdf"]) == 0
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_needless_password_passes_quietly(capsys):
+    assert main(["-upw", "word", "in.pdf"]) == 0
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("page", "flaw", "warning"),
+    [
+        ("/Annots[<</Subtype/Widget>>]", {}, ""),
+        ("", {"kids": "3 0 R 9 0 R"}, "only 1 could be found"),
+        ("", {"kids": "3 0 R 2 0 R"}, "only 1 could be found"),
+        ("", {"contents": "9 0 R"}, "content is missing"),
+    ],
+    ids=["unlisted field", "lost page", "loop", "lost content"],
+)
+def test_nocrop_shows_all_of_a_flawed_file_and_hides_no_flaw(page, flaw, warning, folder, capsys):
+    (folder / "in.pdf").write_bytes(one_page(f"/CropBox[0 0 200 200]{page}", **flaw))
+    assert main(["-nocrop", "in.pdf"]) == 0
+    assert dsc.Document((folder / "in.ps").read_bytes()).box == (0, 0, 612, 792)
+    assert warning in capsys.readouterr().err
+    assert main(["-nocrop", "-eps", "in.pdf"]) == 0
+    assert dsc.Document((folder / "in.eps").read_bytes()).box == (0, 0, 612, 792)
 
 
 def test_output_names_and_pages(folder):
