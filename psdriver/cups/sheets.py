@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from psdriver.errors import DocumentError
 from psdriver.geometry import transform_box, translation
 from psdriver.options import JobOptions
 from psdriver.printer.envelopes import FRAME
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.settings import settle
 
+_HEADER_BYTES = 2**16  # in which a PDF starts
 _MARKER_LINES = 20
 _MARKER = re.compile(rb"^%%PDFTOPDF(NumCopies|Collate)[ \t]*:[ \t]*(\w{1,9})", re.MULTILINE)
 # These reach us through imagetopdf, which applies the page options and leaves no marker. Rasters do not.
@@ -31,7 +32,7 @@ class Imposed(NamedTuple):
 
 def imposed(data: bytes, copies: int, environment: Mapping[str, str], *, is_first: bool) -> Imposed | None:
     """None for a document as it was submitted. `is_first` says that ours is the first filter."""
-    start = data.find(b"%PDF", 0, 2**16)
+    start = data.find(b"%PDF", 0, _HEADER_BYTES)
     submitted = environment.get("CONTENT_TYPE", "")
     if start < 0 or (is_first and submitted == "application/pdf" and "CUPS_FILETYPE" in environment):
         return None  # the scheduler ran nothing before us, so any markers are left from some earlier job
@@ -47,16 +48,18 @@ def imposed(data: bytes, copies: int, environment: Mapping[str, str], *, is_firs
 def with_stated_envelope(printer: Printer, options: JobOptions, data: bytes) -> Printer:
     """Apple's PPDs give an envelope the size of a whole sheet, and programs that read them make such pages."""
     paper = settle(printer, options).paper
-    if not paper.origin:
+    if not paper.origin or data.find(b"%PDF", 0, _HEADER_BYTES) < 0:
         return printer
-    import pikepdf
+    from psdriver.pdf import objects
+    from psdriver.pdf.opening import open_pdf
 
     try:
-        with pikepdf.open(io.BytesIO(data)) as pdf:
-            box = pikepdf.Rectangle(pdf.pages[0].mediabox)
-    except (pikepdf.PdfError, pikepdf.PasswordError, IndexError, TypeError, ValueError):
+        pdf, pages = open_pdf(data, "", _unheard)
+    except DocumentError:
         return printer
-    size = (min(box.width, box.height), max(box.width, box.height))
+    with pdf:
+        left, bottom, right, top = objects.box(objects.inherited(pages[0], "/MediaBox")) or (0, 0, 0, 0)
+    size = (min(right - left, top - bottom), max(right - left, top - bottom))
     if round(size[0]) not in _STATED_ENVELOPE_WIDTHS or round(size[1]) != FRAME[1]:
         return printer
     stated = Media(paper.name, size, transform_box(paper.imageable, translation(*paper.origin)), (0, 0))
@@ -65,28 +68,35 @@ def with_stated_envelope(printer: Printer, options: JobOptions, data: bytes) -> 
 
 def _holds_copies(data: bytes, copies: int) -> bool:
     """Whether the pages repeat as so many copies do, collated or not, on one side or two."""
-    import pikepdf
+    from psdriver.pdf.objects import entries, get, inherited, is_stream, items
+    from psdriver.pdf.opening import open_pdf
+    from psdriver.pdf.streams import stored_bytes
 
-    def streams(holder: pikepdf.Object, depth: int) -> Iterator[bytes]:
-        forms = holder.get("/Resources", pikepdf.Dictionary()).get("/XObject", pikepdf.Dictionary())
-        for _, form in sorted(forms.items(), key=lambda item: item[0]):
+    def streams(resources: Any, depth: int) -> Iterator[bytes]:
+        forms = dict(entries(get(resources, "/XObject")))
+        for form in filter(is_stream, map(forms.__getitem__, sorted(forms))):
             if form.objgen not in digests:
-                inner = b"".join(streams(form, depth - 1)) if depth else b""
-                digests[form.objgen] = hashlib.sha256(form.read_raw_bytes() + inner).digest()
+                inner = b"".join(streams(get(form, "/Resources"), depth - 1)) if depth else b""
+                digests[form.objgen] = hashlib.sha256(stored_bytes(form) + inner).digest()
             yield digests[form.objgen]
 
-    def digest(page: pikepdf.Page) -> bytes:
-        contents = page.obj.get("/Contents", pikepdf.Array())
-        parts = [part.read_raw_bytes() for part in (contents if isinstance(contents, pikepdf.Array) else [contents])]
-        return hashlib.sha256(b"".join([*parts, *streams(page.obj, _DEPTH)])).digest()
+    def digest(page: Any) -> bytes:
+        contents = get(page, "/Contents")
+        parts = map(stored_bytes, filter(is_stream, items(contents) or [contents]))
+        return hashlib.sha256(b"".join([*parts, *streams(inherited(page, "/Resources"), _DEPTH)])).digest()
 
     digests: dict[tuple[int, int], bytes] = {}
     try:
-        with pikepdf.open(io.BytesIO(data)) as pdf:
-            pages = [digest(page) for page in pdf.pages]
-    except (pikepdf.PdfError, pikepdf.PasswordError, AttributeError, TypeError, ValueError):
-        return False  # the translator reports the damage
+        pdf, found = open_pdf(data, "", _unheard)
+        with pdf:
+            pages = [digest(page) for page in found]
+    except DocumentError:
+        return False
     return any(
         pages == [page for at in range(0, len(pages), run * copies) for page in pages[at : at + run] * copies]
         for run in {1, 2, len(pages) // copies} - {0}
     )
+
+
+def _unheard(warning: str) -> None:
+    """The translator opens the file again, and reports any damage."""
