@@ -19,6 +19,7 @@ from psdriver.foreign.pages import Sections
 from psdriver.foreign.requests import locks_itself, with_features, with_own_requests
 from psdriver.importers.imported import Imported
 from psdriver.options import JobOptions
+from psdriver.pdf import objects
 from psdriver.pdf.placed import PLACED_EPS_KEY
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
@@ -37,18 +38,20 @@ def redrawn_figures(imported: Imported, options: JobOptions, printer: Printer) -
     with pikepdf.open(io.BytesIO(imported.pdf)) as pdf:
         forms = [form for form in pdf.objects if isinstance(form, pikepdf.Stream) and PLACED_EPS_KEY in form]
         for index, data in enumerate(imported.placed):
-            own = [form for form in forms if form.get(PLACED_EPS_KEY) == index]
+            own = [form for form in forms if objects.get(form, PLACED_EPS_KEY) == index]
             if not own:
                 continue
             code = dsc.program(data)
-            left, bottom, right, top = (float(own[0].BBox[at]) for at in range(4))
+            left, bottom, right, top = objects.numbers(own[0].BBox)
             bracketed = bracket(data, printer, binary=options.binary, library=library, warn=unheard).code
             trial = b"%%!PS\n%f %f translate\n%sshowpage\n" % (-left, -bottom, bracketed)
             if not (_falls_short(code, options, printer) or _fails(trial, printer)):
                 continue
             if drawn := _attempt(warnings.append, ghostscript.figure_as_pdf, code, (left, bottom, right, top)):
                 with pikepdf.open(io.BytesIO(drawn)) as figure:
-                    art = pdf.copy_foreign(figure.pages[0].as_form_xobject())
+                    # A figure may set the page's rotation and trim box with pdfmark, which a printer passes over.
+                    art = pdf.copy_foreign(figure.pages[0].as_form_xobject(handle_transformations=False))
+                    art.BBox = objects.numbers(figure.pages[0].mediabox)
                     art.write(art.read_bytes())
                     for form in own:
                         del form[PLACED_EPS_KEY]

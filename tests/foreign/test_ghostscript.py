@@ -48,6 +48,13 @@ def test_a_figure_is_redrawn_in_the_same_place(code):
 
 
 @needs("gs")
+@pytest.mark.parametrize("entry", ["/TrimBox[0 0 5 5]", "/CropBox[0 0 5 5]", "/Rotate 90"])
+def test_a_figure_is_not_cut_or_turned_by_what_it_tells_a_distiller(entry):
+    marked = eps(f"[{entry}/PAGE pdfmark {LEVEL2}")
+    assert convert(marked, level=1, ghostscript=True) == convert(eps(LEVEL2), level=1, ghostscript=True)
+
+
+@needs("gs")
 def test_what_the_printer_can_take_stays_as_it_is():
     assert convert(eps(LEVEL2), level=2, ghostscript=True) == convert(eps(LEVEL2), level=2)
     assert convert(document(), level=2, ghostscript=True) == convert(document(), level=2)
