@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from psdriver.encoders import group4
 from psdriver.errors import DocumentError
 from psdriver.page.color import convert_pixels
 from tests.pdf.tools import encoded, fax, icc_profile, jbig2, lzw, photo, png_data, scan
@@ -199,6 +200,23 @@ def test_fax_data_may_end_before_the_last_row(bench):
     picture = bench.picture(fax(scan()), "/ImageMask true/Filter/CCF/DecodeParms<</K -1/Columns 72>>", (72, 60))
     assert picture.pixels().any((1, 2)).tolist() == [True] * 40 + [False] * 20
     assert not bench.warnings
+
+
+def half_black(bench, width, height):
+    data = group4((b"\xff" * (width // 16) + bytes(width // 16)) * height, width, height)
+    return bench.picture(data, f"{BILEVEL}/Filter/CCF/DecodeParms<</K -1/Columns {width}>>", (width, height))
+
+
+@pytest.mark.parametrize("shrink", [1, 4])
+def test_fax_data_may_have_more_rows_than_pdfium_expects(bench, shrink):
+    pixels = half_black(bench, 640, 70_000).pixels(shrink)
+    assert pixels.mean() == pytest.approx(127.5, abs=2) and pixels[-1].mean() == pytest.approx(127.5, abs=2)
+
+
+@pytest.mark.parametrize("shrink", [1, 4])
+def test_fax_data_that_is_too_wide_is_reported(bench, shrink):
+    half_black(bench, 70_000, 640).pixels(shrink)
+    assert "more than 65,535 columns" in bench.warnings[0]
 
 
 def test_jbig2(bench):

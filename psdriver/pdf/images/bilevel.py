@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from psdriver.encoders import group4
+from psdriver.errors import DocumentError
 from psdriver.page.paint import Pixels
 from psdriver.pdf.images.source import Read, Source, Stored, check_size
 from psdriver.pdf.images.via_pdfium import decode_with_pdfium, reduce_with_pdfium
@@ -15,6 +16,7 @@ from psdriver.pdf.streams import read_stream
 from psdriver.report import Warn
 
 _ENDS_OF_BLOCK = (0x001001, 0x006003)  # two end-of-line codes; in mixed coding each has a tag bit
+_LONGEST_SIDE = 65_535  # that PDFium's fax decoder accepts
 _MOST_WHOLE = 40_000_000  # pixels; a larger image is reduced as it is decoded, if that is asked for
 # Checking Group 4 data means decoding it, which would take most of the time for a scanned document. So data for more
 # pixels than this is trusted if it ends as it should.
@@ -47,9 +49,12 @@ class Fax(Source):
 
     def _decode(self, data: bytes, shrink: int = 1) -> Pixels:
         """1 for white, in as many columns as were coded."""
+        if self._columns > _LONGEST_SIDE:
+            raise DocumentError(f"an image's fax data has more than {_LONGEST_SIDE:,} columns")
         parameters = {
             "K": self._scheme,
             "Columns": self._columns,
+            "Rows": min(self.height, _LONGEST_SIDE),  # it checks this, and then decodes as many as the image has
             "EncodedByteAlign": self._aligned,
             "EndOfLine": self._line_ends,
             "BlackIs1": True,  # PDFium gives 0 for the rows that the data lacks, and they should be white
