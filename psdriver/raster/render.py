@@ -15,6 +15,7 @@ from psdriver.page.items import Item, walk
 from psdriver.page.paint import Pixels
 from psdriver.page.sampling import Sampler
 from psdriver.pdfium import open_document
+from psdriver.raster.reach import LONGEST_SIDE, tiles
 from psdriver.raster.serialise import View, as_pdf
 
 # On bare paper these give the same whether the paper counts as white or as nothing.
@@ -33,7 +34,20 @@ class Scene:
 
     def draw(self, box: Box, pixel: float) -> Pixels:
         """On white paper: RGB, or CMYK if that is the view's plate."""
-        plates = [self._draw(page, box, pixel) for page in self._pages]
+        if max(_size(self._view.box, self._view.pixel)) > LONGEST_SIDE:
+            return self._in_tiles(box, pixel)
+        return self._plates(box, *_size(box, pixel))
+
+    def _in_tiles(self, box: Box, pixel: float) -> Pixels:
+        width, height = _size(box, pixel)
+        pixels = np.empty((height, width, 4 if self._view.plate == "CMYK" else 3), np.uint8)
+        for rows, columns, part in tiles(box, width, height):
+            with closing(Scene(self._items, replace(self._view, box=part, pixel=pixel), self._sampler)) as scene:
+                pixels[rows, columns] = scene._plates(part, columns.stop - columns.start, rows.stop - rows.start)
+        return pixels
+
+    def _plates(self, box: Box, width: int, height: int) -> Pixels:
+        plates = [self._draw(page, box, width, height) for page in self._pages]
         return plates[0] if len(plates) == 1 else ~np.concatenate([plates[0], plates[1][..., :1]], axis=2)
 
     @cached_property
@@ -50,11 +64,10 @@ class Scene:
     def _blends(self) -> bool:
         return any(item.effect and item.effect.blend != "Normal" for item in walk(self._items))
 
-    def _draw(self, page: Any, box: Box, pixel: float) -> Pixels:
+    def _draw(self, page: Any, box: Box, width: int, height: int) -> Pixels:
         from pypdfium2 import PdfBitmap, raw
 
         left, bottom, right, top = box
-        width, height = (max(round(side / pixel), 1) for side in (right - left, top - bottom))
         across, down = width / (right - left), height / (top - bottom)
         # PDFium counts from the top left corner of the page, which is the view's box.
         matrix = raw.FS_MATRIX(
@@ -73,6 +86,10 @@ class Scene:
         return pixels
 
 
+def _size(box: Box, pixel: float) -> tuple[int, int]:
+    return max(round((box[2] - box[0]) / pixel), 1), max(round((box[3] - box[1]) / pixel), 1)
+
+
 def render(items: Sequence[Item], view: View, sampler: Sampler) -> Pixels:
     with closing(Scene(items, view, sampler)) as scene:
         return scene.draw(view.box, view.pixel)
@@ -83,6 +100,10 @@ def draw_on(grey: Pixels, items: Sequence[Item], view: View, sampler: Sampler) -
     from pypdfium2 import raw
 
     height, width = grey.shape
+    if max(width, height) > LONGEST_SIDE:
+        for rows, columns, part in tiles(view.box, width, height):
+            draw_on(grey[rows, columns], items, replace(view, box=part), sampler)
+        return
     scale = 1 / view.pixel
     with open_document(as_pdf(items, view, sampler)) as document:
         bitmap = raw.FPDFBitmap_CreateEx(width, height, raw.FPDFBitmap_Gray, grey.ctypes.data, grey.strides[0])

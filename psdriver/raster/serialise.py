@@ -48,6 +48,7 @@ from psdriver.page.picture import Bitmap, Picture
 from psdriver.page.recolor import to_bytes
 from psdriver.page.sampling import Sampler, visible_window
 from psdriver.pdfium import pdf_file, stream_object
+from psdriver.raster.reach import in_reach
 
 _TEMPLATES = {"m": "%.2f %.2f m ", "l": "%.2f %.2f l ", "c": "%.2f %.2f %.2f %.2f %.2f %.2f c ", "h": "h "}
 _TO_TEMPLATE = str.maketrans(_TEMPLATES)
@@ -101,15 +102,15 @@ class _Writer:
             wanted = item.clip if item.is_clipped else None
             if wanted != clip:
                 clip = wanted
-                code.append(f"Q q {_clip(clip, view.box) if clip else ''}")
+                code.append(f"Q q {_clip(clip, view) if clip else ''}")
             code.append(f"q {self._effect(item.effect, view) if item.effect else ''} {self._mark(item, view)} Q")
         return "\n".join([*code, "Q"])
 
     def _mark(self, item: Item, view: View) -> str:
         if isinstance(item, Fill):
-            return f"{_color(item.color, view)} rg {_path(item.path)}{'f*' if item.even_odd else 'f'}"
+            return f"{_color(item.color, view)} rg {_area(item.path, view)}{'f*' if item.even_odd else 'f'}"
         if isinstance(item, Stroke):
-            return f"{_color(item.color, view)} RG {_stroke(item.path, item.pen)}"
+            return f"{_color(item.color, view)} RG {_stroke(item.path, item.pen, view)}"
         if isinstance(item, Text):
             return self._text(item, view)
         if isinstance(item, Image):
@@ -169,7 +170,9 @@ class _Writer:
                 shapes.append(self._outlines[glyph].transformed(matrix))
         path, color = Path.join(shapes), _color(text.color, view)
         if path.verbs:
-            drawn.append(f"{color} RG {_stroke(path, text.pen)}" if text.pen else f"{color} rg {_path(path)}f")
+            drawn.append(
+                f"{color} RG {_stroke(path, text.pen, view)}" if text.pen else f"{color} rg {_area(path, view)}f"
+            )
         return "\n".join(drawn)
 
     def _image(self, item: Image, view: View) -> str:
@@ -256,13 +259,18 @@ def _path(path: Path) -> str:
     return path.verbs.translate(_TO_TEMPLATE) % tuple(path.points)
 
 
-def _clip(clip: Clip, box: Box) -> str:
-    near = Clip(grow(box, 100)).meet(clip)
-    areas = "".join(f"{_path(area.path)}{'W*' if area.even_odd else 'W'} n " for area in clip.areas)
+def _area(path: Path, view: View) -> str:
+    return _path(in_reach(path, view.box, view.pixel))
+
+
+def _clip(clip: Clip, view: View) -> str:
+    near = Clip(grow(view.box, 100)).meet(clip)
+    areas = "".join(f"{_area(area.path, view)}{'W*' if area.even_odd else 'W'} n " for area in clip.areas)
     return f"{_path(Path.rectangle(near.box))}W n {areas}"
 
 
-def _stroke(path: Path, pen: Pen) -> str:
+def _stroke(path: Path, pen: Pen, view: View) -> str:
+    path = in_reach(path, view.box, view.pixel, filled=False)
     code = f"{pen.width:.3f} w {pen.cap} J {pen.join} j {pen.miter:.2f} M [{_numbers(pen.dash)}] {pen.phase:.3f} d "
     if pen.shape:
         code += f"{_numbers(pen.shape)} cm "
