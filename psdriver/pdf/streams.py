@@ -18,6 +18,7 @@ from psdriver.report import Warn
 GENERAL_FILTERS = ("Flate", "LZW", "RunLength", "ASCII85", "ASCIIHex")
 _ABBREVIATIONS = {"AHx": "ASCIIHex", "A85": "ASCII85", "Fl": "Flate", "RL": "RunLength", "CCF": "CCITTFax"}
 _MOST_FILTERS = 16
+_FLUSHED = b"\0\0\xff\xff"  # an empty block of Flate
 _BETWEEN_FILTERS = 8 * 2**20
 
 
@@ -62,7 +63,10 @@ def decode(data: bytes, chain: Sequence[Filter], limit: int = limits.STREAM_BYTE
     between = min(limit_between_filters(data), limit)
     for count, step in enumerate(chain, 1):
         most = limit if count == len(chain) else between
-        data, _, damaged = undo_filter(data, step, most)
+        # Some writers flush their last block and never end the data, which loses nothing.
+        needs_end = step.name == "Flate" and not data.rstrip(b"\r\n").endswith(_FLUSHED)
+        data, end, damaged = undo_filter(data, step, most)
+        damaged |= needs_end and end is None and bool(data)
         if len(data) > most:
             raise LimitError(
                 f"a stream decompresses to more than the limit of {most / 2**20:.3g} MB;"

@@ -43,6 +43,15 @@ def test_what_precedes_damage_is_kept_with_a_warning(bench):
     assert "damaged" in bench.warnings[0]
 
 
+def test_flate_data_that_is_cut_short_is_damage_unless_it_was_flushed(bench):
+    packer = zlib.compressobj()
+    for whole in (zlib.compress(DATA)[:-4], packer.compress(DATA) + packer.flush(zlib.Z_SYNC_FLUSH)):
+        assert read_stream(bench.stream(whole, "/Filter/FlateDecode"), warn=bench.warnings.append) == DATA
+    assert not bench.warnings
+    start = read_stream(bench.stream(zlib.compress(DATA)[:-9], "/Filter/FlateDecode"), warn=bench.warnings.append)
+    assert DATA.startswith(start) and 0 < len(start) < len(DATA) and "damaged" in bench.warnings[0]
+
+
 def test_png_predictors_carry_on_across_bands(bench):
     image = photo(size=(1500, 1000))
     stream = bench.stream(png_data(image), "/Filter/FlateDecode/DecodeParms<</Predictor 15/Colors 3/Columns 1500>>")
