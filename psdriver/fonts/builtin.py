@@ -10,7 +10,11 @@ from psdriver.pdfium import LOCK
 
 @cache
 def builtin_font(name: str) -> bytes:
-    """The program that PDFium shows one of the base 14 fonts with."""
+    """The program that PDFium shows one of the base 14 fonts with.
+
+    That is the host's Arial, Times New Roman or Courier New where it has them. PDFium can be told to ignore the host's
+    fonts only for the whole process, which may not be ours.
+    """
     import pypdfium2
     from pypdfium2 import raw
 
