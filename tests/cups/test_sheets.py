@@ -1,31 +1,25 @@
-"""Counting the copies that a flawed PDF holds already."""
+"""Sheets that other programs have made from a PPD."""
 
 import pytest
 
-from psdriver.cups.sheets import imposed
-from tests.handmade import one_page
-
-SHEETS = {"CONTENT_TYPE": "application/vnd.cups-pdf"}
-
-
-def twice(resources="", kids="3 0 R 5 0 R"):
-    page = f"/Resources<<{resources}>>"
-    return one_page(page, more=[f"<</Type/Page/Contents 4 0 R{page}>>"], kids=kids)
+from psdriver.cups.sheets import with_stated_envelope
+from psdriver.options import JobOptions
+from psdriver.printer.profiles import profile
+from psdriver.printer.settings import settle
+from tests.support import make_pdf
 
 
 @pytest.mark.parametrize(
-    "data",
+    ("data", "size", "origin"),
     [
-        twice(),
-        twice(kids="3 0 R 5 0 R 9 0 R").replace(b"/Count 3", b"/Count 1"),
-        twice(kids="3 0 R 5 0 R 2 0 R"),
-        twice("/XObject<</Lost 9 0 R/Odd<<>>>>"),
+        (make_pdf(b"", size=(611, 792)), (611, 792), (0, 0)),
+        (make_pdf(b"", size=(792, 610)), (610, 792), (0, 0)),
+        (make_pdf(b"", size=(297, 684)), (297, 684), (157.5, 108)),
+        (b"%PDF-1.4 and nothing more", (297, 684), (157.5, 108)),
     ],
-    ids=["sound", "wrong count", "loop", "no forms"],
+    ids=["stated", "turned", "real", "damaged"],
 )
-def test_copies_are_found_wherever_the_pages_can_be_printed(data):
-    assert imposed(data, 2, SHEETS, is_first=False).copies == 1
-
-
-def test_what_cannot_be_read_holds_no_copies():
-    assert imposed(b"%PDF-1.4\n", 2, SHEETS, is_first=False).copies == 2
+def test_a_page_of_the_size_that_apple_states_for_an_envelope_lies_on_the_whole_frame(data, size, origin):
+    options = JobOptions(media="Env10")
+    paper = settle(with_stated_envelope(profile("laserwriter-iint"), options, data), options).paper
+    assert (paper.size, paper.origin) == (size, origin)
