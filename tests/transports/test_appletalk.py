@@ -81,7 +81,6 @@ def test_mutated_addresses_and_status_lines_raise_nothing_unforeseen():
     assert taken > 100
 
 
-@needs("gs")
 class TwoRouters(Wire):
     """Each lists the zones in its own order, one to a packet, and the other announces itself after every answer."""
 
@@ -120,6 +119,7 @@ def test_the_list_of_zones_comes_from_one_router():
         assert sorted(host.zones(lambda: None)) == [b"Attic", b"Cellar"]
 
 
+@needs("gs")
 def test_the_printer_is_asked_and_gets_every_byte(fake_printer, adapter):
     fake, job, events = fake_printer("laserwriter-plus", dpi=18), BarJob(3, extra=lambda *_: EVERY_BYTE), []
     uri = fake.listen(adapter)
