@@ -9,6 +9,10 @@ from dataclasses import asdict, dataclass, field, replace
 Warn = Callable[[str], None]
 
 
+def unheard(warning: str) -> None:
+    """For a first look at something that the job reads again, and warns of then."""
+
+
 @dataclass(frozen=True)
 class FontReport:
     name: str

@@ -23,6 +23,7 @@ from psdriver.pdf.objects import DAMAGE, open_bytes
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.paper import STANDARD_SIZES, custom_name, paper_of_size
 from psdriver.printer.profiles import generic
+from psdriver.report import unheard
 from psdriver.stream import Job
 
 _PAPERS = {"letter": "Letter", "legal": "Legal", "A4": "A4", "A3": "A3"}
@@ -105,7 +106,6 @@ def _open(line: CommandLine, cropped: bool) -> tuple[Source, str, list[Size]]:
         if source.kind != "pdf":
             raise DocumentError("this is not a PDF; `psdriver convert` reads other formats")
         password = _password(source.data, [line.flags[flag] for flag in ("-opw", "-upw") if flag in line.flags])
-        unheard = list[str]().append  # the job opens the file again, and warns then
         library = FontLibrary(frozenset(), warn=unheard)
         with closing(Document(source.data, library, unheard, password=password, cropped=cropped)) as pdf:
             return source, password, pdf.sizes

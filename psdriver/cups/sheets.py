@@ -14,6 +14,7 @@ from psdriver.options import JobOptions
 from psdriver.printer.envelopes import FRAME
 from psdriver.printer.model import Media, Printer
 from psdriver.printer.settings import settle
+from psdriver.report import unheard
 
 _HEADER_BYTES = 2**16  # in which a PDF starts
 _MARKER_LINES = 20
@@ -54,7 +55,7 @@ def with_stated_envelope(printer: Printer, options: JobOptions, data: bytes) -> 
     from psdriver.pdf.opening import open_pdf
 
     try:
-        pdf, pages = open_pdf(data, "", _unheard)
+        pdf, pages = open_pdf(data, "", unheard)
     except DocumentError:
         return printer
     with pdf:
@@ -87,7 +88,7 @@ def _holds_copies(data: bytes, copies: int) -> bool:
 
     digests: dict[tuple[int, int], bytes] = {}
     try:
-        pdf, found = open_pdf(data, "", _unheard)
+        pdf, found = open_pdf(data, "", unheard)
         with pdf:
             pages = [digest(page) for page in found]
     except DocumentError:
@@ -96,7 +97,3 @@ def _holds_copies(data: bytes, copies: int) -> bool:
         pages == [page for at in range(0, len(pages), run * copies) for page in pages[at : at + run] * copies]
         for run in {1, 2, len(pages) // copies} - {0}
     )
-
-
-def _unheard(warning: str) -> None:
-    """The translator opens the file again, and reports any damage."""

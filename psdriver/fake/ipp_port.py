@@ -8,7 +8,6 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import IO
@@ -29,7 +28,6 @@ _REASONS = {"jam": "media-jam-error", "paper-out": "media-empty-error", "cover-o
 _MOST_BYTES = 2**28
 _CLIENT_SECONDS = 10
 _HOUR = 3600
-_RECEIPT = ("job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message")
 
 _Answer = tuple[int, list[tuple[int, Attributes]]]
 
@@ -132,7 +130,7 @@ class IppPort:
             return Status.OPERATION_NOT_SUPPORTED, []
         asked = values(given, "requested-attributes", str) or ["all"]
         if operation == Operation.GET_PRINTER_ATTRIBUTES:
-            return Status.OK, [(Group.PRINTER, _chosen(self._describe(), asked, "printer-description"))]
+            return Status.OK, [(Group.PRINTER, ipp.chosen(asked, "printer-description", self._describe()))]
         jobs, index, user = self._jobs, number(given, "job-id") or 0, text(given, "requesting-user-name")
         if operation in CREATIONS:
             if self._engine.suffers(BUSY):
@@ -157,8 +155,8 @@ class IppPort:
                 return Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED, []
             job.document += document
             job.is_open = not given["last-document"].values[0]
-        wanted = asked if operation == Operation.GET_JOB_ATTRIBUTES else _RECEIPT
-        return Status.OK, [(Group.JOB, _chosen(self._describe_job(job, index), wanted, "job-description"))]
+        wanted = asked if operation == Operation.GET_JOB_ATTRIBUTES else ipp.RECEIPT
+        return Status.OK, [(Group.JOB, ipp.chosen(wanted, "job-description", self._describe_job(job, index)))]
 
     def _describe_job(self, job: _Job, index: int) -> Attributes:
         return {
@@ -183,10 +181,6 @@ class IppPort:
             "operations-supported": attribute(Tag.ENUM, *OPERATIONS),
             "document-format-supported": attribute(Tag.MIME_TYPE, *FORMATS),
         }
-
-
-def _chosen(attributes: Attributes, asked: Collection[str], group: str) -> Attributes:
-    return {name: value for name, value in attributes.items() if name in asked or group in asked or "all" in asked}
 
 
 def _read_body(stream: IO[bytes], headers: http.client.HTTPMessage) -> bytes:

@@ -19,7 +19,6 @@ from psdriver.fake.station import IDLE_TICK
 from psdriver.transports.snmp import mib
 from psdriver.transports.snmp.address import SnmpAddress
 
-_NO_SUCH_NAME = 2
 _CARTRIDGE_PAGES = 4000
 _MOST_REPETITIONS = 16
 _STATE_CODES = {state: code for code, state in mib.STATES.items()}
@@ -56,7 +55,7 @@ class SnmpAgent:
         bindings = _look_up(asked, protocol, names, self._values(protocol))
         missing = [at for at, (_, value) in enumerate(bindings, 1) if isinstance(value, protocol.Null)]
         if missing and version == api.SNMP_VERSION_1:
-            protocol.apiPDU.set_error_status(answer, _NO_SUCH_NAME)
+            protocol.apiPDU.set_error_status(answer, mib.NO_SUCH_NAME)
             protocol.apiPDU.set_error_index(answer, missing[0])
             bindings = [(name, protocol.Null("")) for name in names]
         protocol.apiPDU.set_varbinds(answer, bindings)

@@ -23,7 +23,7 @@ from psdriver.pdf import objects
 from psdriver.pdf.placed import PLACED_EPS_KEY
 from psdriver.printer.model import Printer
 from psdriver.printer.settings import settle
-from psdriver.report import Warn
+from psdriver.report import Warn, unheard
 from psdriver.stream import Job
 
 _MISSING = "--ghostscript has no effect, since Ghostscript 9.50 or later is not installed"
@@ -33,7 +33,7 @@ def redrawn_figures(imported: Imported, options: JobOptions, printer: Printer) -
     """With each placed EPS file that the printer cannot take drawn in the PDF itself."""
     if not ghostscript.program():
         return replace(imported, warnings=[*imported.warnings, _MISSING])
-    warnings, unheard = list(imported.warnings), list[str]().append
+    warnings = list(imported.warnings)
     library = FontLibrary(printer.fonts, warn=unheard)
     with pikepdf.open(io.BytesIO(imported.pdf)) as pdf:
         forms = [form for form in pdf.objects if isinstance(form, pikepdf.Stream) and PLACED_EPS_KEY in form]

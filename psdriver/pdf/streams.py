@@ -63,10 +63,11 @@ def decode(data: bytes, chain: Sequence[Filter], limit: int = limits.STREAM_BYTE
     between = min(limit_between_filters(data), limit)
     for count, step in enumerate(chain, 1):
         most = limit if count == len(chain) else between
-        # Some writers flush their last block and never end the data, which loses nothing.
-        needs_end = step.name == "Flate" and not data.rstrip(b"\r\n").endswith(_FLUSHED)
-        data, end, damaged = undo_filter(data, step, most)
-        damaged |= needs_end and end is None and bool(data)
+        encoded = data
+        data, end, damaged = undo_filter(encoded, step, most)
+        if step.name == "Flate" and end is None and data:
+            # Some writers flush their last block and never end the data, which loses nothing.
+            damaged |= not encoded.rstrip(b"\r\n").endswith(_FLUSHED)
         if len(data) > most:
             raise LimitError(
                 f"a stream decompresses to more than the limit of {most / 2**20:.3g} MB;"

@@ -15,6 +15,7 @@ from psdriver.stream import MOST_CAUTION
 # including the clip.
 LEVEL1_PATH_POINTS = 1500
 MOST_DASHES = 11
+USUAL_LEAD_IN = 4  # lenIV, the idle bytes that start each Type 1 charstring
 FARTHEST = 30_000  # grid units beyond the page; interpreters hold device coordinates in 16 bits and a fraction
 
 FAST_LINK = 2_000_000  # baud that "fast" stands for
@@ -121,7 +122,7 @@ def choose_target(printer: Printer, options: JobOptions, caution: int = 0) -> Ta
         native=level > 1 and caution < 2,
         type42=printer.type42 and not quirks.no_type42 and options.quality == "best" and not caution,
         replaces_hints=level > 1 and dpi < 600 and options.quality == "best" and not caution,
-        lead_in=4 if caution or options.eps or _may_be_first_interpreter(printer) else 0,
+        lead_in=USUAL_LEAD_IN if caution or options.eps or _may_be_first_interpreter(printer) else 0,
         outlines=caution >= MOST_CAUTION,
         binds=not quirks.no_bind,
         pace=pace,

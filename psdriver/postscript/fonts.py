@@ -14,7 +14,7 @@ from psdriver.fonts.face import Face, Glyph
 from psdriver.fonts.latin import STANDARD_CODES, STANDARD_NAMES
 from psdriver.page.items import DrawnFace
 from psdriver.plan.memory import SLOT, Resource
-from psdriver.plan.target import Target
+from psdriver.plan.target import USUAL_LEAD_IN, Target
 from psdriver.postscript.dots import BitmapWriter, bitmap
 from psdriver.postscript.output import Output
 from psdriver.postscript.stored import NAME_MEMORY
@@ -232,7 +232,7 @@ def _type1(plane: Plane, name: str, room: int, target: Target) -> str:
 
     blank = data_literal(type1.blank_charstring(target.lead_in), target, False)
     private = "".join(entry + "\n" for entry in type1.private_entries(plane.face))
-    if target.lead_in != type1.USUAL_LEAD_IN:
+    if target.lead_in != USUAL_LEAD_IN:
         private += f"/lenIV {target.lead_in} def\n"
     if "rehint" in plane.procsets:
         private += f"{data_literal(type1.empty_subroutine(target.lead_in), target, False)}Rh\n"

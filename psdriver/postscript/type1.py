@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from psdriver.fonts.face import Face, Glyph
 from psdriver.geometry import UNIT_BOX, grow, union
+from psdriver.plan.target import USUAL_LEAD_IN
 from psdriver.postscript.type1_charstrings import plain_blank, plain_charstring
 
 if TYPE_CHECKING:
     from psdriver.fonts.library import FontLibrary
 
 _CHARSTRING_KEY = 4330
-USUAL_LEAD_IN = 4  # lenIV, the idle bytes that start each charstring
 _RETURN = bytes([11])
 _DEFAULT_BLUE_SCALE = 0.039625
 

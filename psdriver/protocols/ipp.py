@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from enum import IntEnum
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from psdriver.protocols.text import decode_text
 
 VERSIONS = ((1, 0), (1, 1), (2, 0))
+RECEIPT = ("job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message")  # for a job or its document
 MOST_HEADER_BYTES = 256 * 1024
 _MOST_NESTING = 8
 
@@ -94,6 +96,13 @@ class Message:
 def closest_version(version: tuple[int, int]) -> tuple[int, int]:
     """In which a printer answers (RFC 8011, 4.1.8)."""
     return max((each for each in VERSIONS if each <= version), default=VERSIONS[0])
+
+
+def chosen(requested: Collection[str], group: str, everything: Attributes) -> Attributes:
+    """What requested-attributes asks for, of the attributes that go by the name `group`."""
+    if "all" in requested or group in requested:
+        return everything
+    return {name: value for name, value in everything.items() if name in requested}
 
 
 class Malformed(Exception):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from importlib import metadata
 from typing import NamedTuple
 
-from psdriver.protocols.ipp import Attribute, Attributes, Tag, attribute
+from psdriver.protocols.ipp import VERSIONS, Attribute, Attributes, Tag, attribute
 from psdriver.protocols.ipp_codes import JobState, PrinterState
 from psdriver.transports import Supply
 from spool.ipp import media, template
@@ -144,7 +144,7 @@ def _protocol(spooler: Spooler, queue: Queue, operations: Iterable[int]) -> Attr
         "identify-actions-default": _keywords("display"),
         "identify-actions-supported": _keywords("display"),
         "ipp-features-supported": _keywords("ipp-everywhere"),
-        "ipp-versions-supported": _keywords("1.0", "1.1", "2.0"),
+        "ipp-versions-supported": _keywords(*(f"{major}.{minor}" for major, minor in VERSIONS)),
         "job-creation-attributes-supported": _keywords(*template.creation_attributes(queue)),
         "job-ids-supported": attribute(Tag.BOOLEAN, True),
         "job-k-octets-supported": attribute(Tag.RANGE, (0, min(spooler.config.limits.document_megabytes, 2**20) << 10)),

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from urllib.parse import unquote
 
-from psdriver.protocols.ipp import Attributes, Group, Message
+from psdriver.protocols.ipp import RECEIPT, Attributes, Group, Message, chosen
 from psdriver.protocols.ipp_codes import Operation, Status
 from spool.ipp import describe, template
 from spool.ipp.request import IppRefusal, Request
@@ -30,7 +30,6 @@ _STATUS_OF = {
     Why.TOO_LARGE: Status.TOO_LARGE,
     Why.FULL: Status.BUSY,  # clients keep the job and try again
 }
-_RECEIPT = ("job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message")
 _CREATIONS = (Operation.PRINT_JOB, Operation.VALIDATE_JOB, Operation.CREATE_JOB)
 _QUESTIONS = (Operation.GET_JOB_ATTRIBUTES, Operation.GET_JOBS, Operation.GET_PRINTER_ATTRIBUTES)
 _OPERATIONS = (
@@ -85,9 +84,9 @@ class Exchange:
         spooler, caller = self._spooler, self._caller
         match self._code:
             case Operation.PRINT_JOB if upload:
-                self._add_jobs(spooler.submit(self._queue().name, caller, [(self._ticket, upload)]), _RECEIPT)
+                self._add_jobs(spooler.submit(self._queue().name, caller, [(self._ticket, upload)]), RECEIPT)
             case Operation.CREATE_JOB:
-                self._add_jobs([spooler.create(self._queue(), caller, self._ticket)], _RECEIPT)
+                self._add_jobs([spooler.create(self._queue(), caller, self._ticket)], RECEIPT)
             case Operation.SEND_DOCUMENT | Operation.CLOSE_JOB:
                 self._attach(upload if upload and upload.size else None)
             case Operation.CANCEL_JOB:
@@ -97,7 +96,7 @@ class Exchange:
             case Operation.RELEASE_JOB:
                 self._release()
             case Operation.RESUBMIT_JOB:
-                self._add_jobs([spooler.reprint(caller, self._job().id)], _RECEIPT)
+                self._add_jobs([spooler.reprint(caller, self._job().id)], RECEIPT)
             case Operation.CANCEL_MY_JOBS:
                 self._cancel_own_jobs()
             case Operation.PAUSE_PRINTER | Operation.RESUME_PRINTER:
@@ -155,7 +154,7 @@ class Exchange:
         job, last = self._job(), self._request.value("last-document", True)
         if upload and job.document and job.incoming:
             raise IppRefusal(Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED, "Send each document as a job of its own.")
-        self._add_jobs([self._spooler.attach(self._caller, job.id, self._ticket, upload, last=last)], _RECEIPT)
+        self._add_jobs([self._spooler.attach(self._caller, job.id, self._ticket, upload, last=last)], RECEIPT)
 
     def _hold(self) -> None:
         job, until = self._spooler.own(self._caller, self._job().id), self._request.value("job-hold-until", "")
@@ -212,21 +211,15 @@ class Exchange:
         for job in map(self._caller.sees, jobs):
             description = describe.job_description(job, views.get(job.queue.lower()), self._site)
             asked = template.of_job(job, self._spooler.queues.get(job.queue.lower()))
-            attributes = _chosen(requested, "job-description", description) | _chosen(requested, "job-template", asked)
+            attributes = chosen(requested, "job-description", description) | chosen(requested, "job-template", asked)
             self._groups.append((Group.JOB, attributes))
 
     def _describe_printer(self) -> None:
         queue, requested = self._queue(), self._requested("all")
         queue.device.watch()
         description = describe.printer_description(self._spooler, queue, self._site, sorted(_OPERATIONS))
-        attributes = _chosen(requested, "printer-description", description)
-        attributes |= _chosen(requested, "job-template", template.offered(queue))
+        attributes = chosen(requested, "printer-description", description)
+        attributes |= chosen(requested, "job-template", template.offered(queue))
         if "media-col-database" not in requested:  # PWG 5100.7 leaves it out of "all", for its size
             attributes.pop("media-col-database", None)
         self._groups.append((Group.PRINTER, attributes))
-
-
-def _chosen(requested: Collection[str], group: str, everything: Attributes) -> Attributes:
-    if "all" in requested or group in requested:
-        return everything
-    return {name: value for name, value in everything.items() if name in requested}

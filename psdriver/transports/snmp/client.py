@@ -27,7 +27,6 @@ _PROTOCOLS = {
     "aes256": "USM_PRIV_CFB256_AES_BLUMENTHAL",
 }
 _MOST_ROWS = 32
-_NO_SUCH_NAME = 2
 _SHORTEST_PASSWORD, _LONGEST_USER, _LONGEST_CONTEXT = 8, 32, 255  # in bytes (RFC 3414 and 3411)
 _WHOLE_READ = 10  # times the wait for one answer
 _ROUND_TRIPS = 3  # of one request: version 3 first asks for the engine's name, and for its clock
@@ -115,7 +114,7 @@ class _Reader:
         if trouble:
             advice = f"Check the address and {self._to_check}."
             raise UnreachableError(f"{self._agent} does not answer by SNMP ({trouble}). {advice}")
-        if refusal and refusal != _NO_SUCH_NAME:
+        if refusal and refusal != mib.NO_SUCH_NAME:
             self._lack = f"refuses to answer ({refusal.prettyPrint()}). Check {self._to_check}"
         if refusal or not bindings:
             return ()

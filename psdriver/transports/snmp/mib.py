@@ -25,6 +25,7 @@ PANEL_LINE = (*_MIB, 43, 16, 5, 1, 2)
 DEVICE_COLUMNS = (DEVICE_DESCRIPTION, DEVICE_STATUS, ERROR_STATE)
 TABLE_COLUMNS = (COUNTER_UNIT, LIFE_COUNT, SUPPLY_NAME, SUPPLY_UNIT, SUPPLY_MOST, SUPPLY_LEVEL, PANEL_LINE)
 
+NO_SUCH_NAME = 2  # the error by which version 1 says that an object is missing
 PERCENT = 19
 _IMPRESSIONS, _SHEETS = 7, 8  # a marker may also count lines, hours or metres
 RUNNING, WARNING, DOWN = 2, 3, 5
