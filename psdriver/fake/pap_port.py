@@ -47,7 +47,7 @@ class PapPort:
         self.uri = address.uri
         self._engine, self._entity = engine, address.entity
         self._station = _PapStation(engine, serial=False)
-        self._is_connected = False
+        self._session: Session | None = None
         engine.eeprom.name = self._known_name = address.entity.name
         self._host = Host(_wire(address), address.entity.zone, is_server=True)
         try:
@@ -69,7 +69,8 @@ class PapPort:
             raise _Closing
 
     def _status(self) -> str:
-        is_connected = self._is_connected or self._engine.suffers(BUSY) or bool(self._listener.accepted)
+        sessions = [*self._listener.accepted, *filter(None, [self._session])]
+        is_connected = self._engine.suffers(BUSY) or any(not session.is_over for session in sessions)
         return "" if self._engine.suffers(SILENCE) else self._station.words(is_connected=is_connected)
 
     def serve(self) -> None:
@@ -85,9 +86,10 @@ class PapPort:
                         self._entity = self._entity._replace(name=self._known_name)
                         host.names.registered[listener.socket.number] = self._entity
                     listener.vacancies = int(not (listener.accepted or self._engine.suffers(BUSY)))
-                    self._is_connected = host.wait(lambda: self._listener.accepted, IDLE_TICK, self._check)
-                if self._is_connected:
-                    self._attend(listener.accepted.pop())
+                    if host.wait(lambda: self._listener.accepted, IDLE_TICK, self._check):
+                        self._session = listener.accepted.pop()
+                if self._session:
+                    self._attend(self._session)
 
     def _restart(self) -> None:
         self._host.start_over()
@@ -105,7 +107,7 @@ class PapPort:
             outage = error.args[0]
         finally:
             self._station.close()
-            self._station, self._is_connected = _PapStation(engine, serial=False), False
+            self._station, self._session = _PapStation(engine, serial=False), None
         if outage == POWER_CYCLE:
             return self._restart()
         with host.lock, closing(session):

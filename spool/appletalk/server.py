@@ -59,9 +59,13 @@ class Chooser(threading.Thread):
         if self._closing.is_set():
             raise _Closing
 
+    def _status(self) -> str:
+        """Asked on the network's thread, which may have answered a Mac's farewell before ours has tidied up."""
+        return "status: busy; source: AppleTalk" if any(mac.is_connected for mac in self._macs) else "status: idle"
+
     def _serve(self, host: Host) -> None:
         with host.lock:
-            listener = Listener(host.node, lambda: "status: busy; source: AppleTalk" if self._macs else "status: idle")
+            listener = Listener(host.node, self._status)
         try:
             host.register(self._address.entity, listener.socket.number, self._check)
             self._announce(host)
@@ -102,6 +106,10 @@ class _Mac:
         self._upload: Upload | None = None
         self._is_refused = self._owes_end = False
         self._moved_at = time.monotonic()
+
+    @property
+    def is_connected(self) -> bool:
+        return not self._session.is_over
 
     @property
     def has_work(self) -> bool:

@@ -2,19 +2,22 @@
 
 import contextlib
 import random
+import threading
 
 import pytest
 
 from psdriver.errors import UsageError
 from psdriver.printer.profiles import profile
 from psdriver.transports import query_status
+from psdriver.transports.appletalk.call import Caller
 from psdriver.transports.common.attempt import Attempts
 from psdriver.transports.links import link_to, parse_uri
+from spool.appletalk import server
 from spool.appletalk.intake import Intake
 from spool.config import QueueConfig
 from spool.jobs import Refusal
 from spool.queues import make_queues
-from tests.spool.harness import Daemon, mutated, postscript, printed, wait_until
+from tests.spool.harness import PATIENCE, Daemon, mutated, postscript, printed, spooler_in, wait_until
 
 QUERY = b"""%!PS-Adobe-3.0 Query
 %%?BeginQuery: rUaSpooler
@@ -132,3 +135,24 @@ def test_a_mac_prints_through_the_spooler_to_a_printer_on_the_same_network(fake_
         assert (daemon._stored(job["id"], "title"), daemon.finished(job["id"])["state"]) == ("Letter", "completed")
         wait_until(lambda: printed(fake) == ["mac-2", "mac-1"])  # it stacks face up
         assert daemon.stop() == 0 and "Traceback" not in daemon.log
+
+
+@pytest.mark.namespace
+@pytest.mark.usefixtures("quick_appletalk")
+def test_the_spooler_is_idle_as_soon_as_the_last_mac_has_hung_up(tmp_path, monkeypatch):
+    closing, attempts, tidy_up = threading.Event(), Attempts(PATIENCE), server._Mac.close
+    monkeypatch.setattr(server._Mac, "close", lambda mac: (closing.wait(PATIENCE), tidy_up(mac)))  # a slow disk
+    with spooler_in(tmp_path) as spooler:
+        chooser = server.Chooser(spooler, spooler.queue("laser"), parse_uri("pap://*/Shared?via=far"), closing)
+        chooser.start()
+        try:
+            with contextlib.closing(Caller(parse_uri("pap://*/Shared?via=near"), attempts)) as mac:
+                host, place, session = mac.connect()
+                assert host.wait(lambda: session.wants_data, PATIENCE)
+                assert host.status_of(place, attempts.check) == "status: busy; source: AppleTalk"
+                with host.lock:
+                    assert host.finish(session.hang_up()).response
+                assert host.status_of(place, attempts.check) == "status: idle"
+        finally:
+            closing.set()
+            chooser.join()
