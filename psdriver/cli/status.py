@@ -7,6 +7,7 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from psdriver.cli.console import say
 from psdriver.cli.destination import add_saved_option, destination
 from psdriver.cli.print import ADDRESSES
 from psdriver.messages import one_line
@@ -33,11 +34,16 @@ def run(args: argparse.Namespace) -> int:
     from psdriver.transports import query_status
     from psdriver.transports.common.answered import Record
     from psdriver.transports.links import parse_uri
+    from psdriver.transports.snmp.address import SnmpAddress
+    from psdriver.transports.snmp.client import unused_options
 
     to = destination(args)[0]
+    address = parse_uri(to)
+    for warning in unused_options(address) if isinstance(address, SnmpAddress) else ():
+        say(f"warning: {warning}")
     status = query_status(to, timeout=args.timeout)
     if status.source == "back channel" and status.product:
-        Record(parse_uri(to)).keep()
+        Record(address).keep()
     if args.json:
         print(json.dumps(asdict(status), indent=1))
     else:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from psdriver.cli.main import main
 from psdriver.errors import UsageError
 from psdriver.fake import snmp_agent
 from psdriver.transports import query_status
@@ -81,3 +82,21 @@ def test_names_that_snmp_cannot_carry_are_explained(fake_printer, user, options,
     place = fake_printer().listen("snmp://127.0.0.1:0").partition("@")[2]
     with pytest.raises(UsageError, match=words):
         query_status(f"snmp://{user}@{place}?{options}")
+
+
+@pytest.mark.parametrize(
+    ("options", "password", "advice"),
+    [
+        ("version=2c&auth=md5", "", ["Add version=3 to the address."]),
+        ("version=3&auth=sha&priv=aes", "", ["Set PSDRIVER_SNMP_AUTH.", "Set PSDRIVER_SNMP_PRIV."]),
+        ("version=3&auth=sha&priv=aes", "long enough", ["Set PSDRIVER_SNMP_PRIV."]),
+        ("version=3&auth=sha", "long enough", []),
+        ("version=3", "", []),
+    ],
+)
+def test_a_protection_that_is_not_used_is_warned_of(fake_printer, monkeypatch, capsys, options, password, advice):
+    monkeypatch.setenv("PSDRIVER_SNMP_AUTH", password)
+    monkeypatch.delenv("PSDRIVER_SNMP_PRIV", raising=False)
+    main(["status", "--to", f"{fake_printer().listen('snmp://127.0.0.1:0')}?{options}", "--timeout", "0.2"])
+    warnings = [line for line in capsys.readouterr().err.splitlines() if "warning:" in line]
+    assert [line.rpartition(". ")[2] for line in warnings] == advice

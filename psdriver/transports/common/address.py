@@ -67,6 +67,9 @@ class UriOptions:
         self._scheme = scheme
         self._known: list[str] = []
 
+    def has(self, name: str) -> bool:
+        return name in self._given
+
     def text(self, name: str, default: str) -> str:
         self._known.append(name)
         return self._given.get(name, default)

@@ -21,6 +21,7 @@ class SnmpAddress(NetworkAddress):
     authentication: str = "sha"
     privacy: str = "aes"
     context: str = ""
+    named: tuple[str, ...] = field(default=(), compare=False)  # of the options auth and priv, those that were given
 
 
 def parse(rest: str) -> SnmpAddress:
@@ -35,6 +36,7 @@ def parse(rest: str) -> SnmpAddress:
         authentication=options.choice("auth", SNMP_AUTHENTICATION),
         privacy=options.choice("priv", SNMP_PRIVACY),
         context=options.text("context", ""),
+        named=tuple(filter(options.has, ("auth", "priv"))),
     )
     options.refuse_the_rest()
     return address

@@ -43,6 +43,15 @@ def read_status(agent: SnmpAddress, seconds: float) -> PrinterStatus:
         return pool.submit(lambda: asyncio.run(_Reader(agent, seconds).read())).result()
 
 
+def unused_options(agent: SnmpAddress) -> list[str]:
+    """A sentence for each protection that the address names and the request will lack."""
+    if agent.version != "3":
+        return [f"{name} has no effect before SNMP version 3. Add version=3 to the address." for name in agent.named]
+    variables = {"auth": AUTHENTICATION_PASSWORD, "priv": PRIVACY_PASSWORD}
+    lacking = [name for name in agent.named if not os.environ.get(variables[name])]
+    return [f"{name} has no effect without its password. Set {variables[name]}." for name in lacking]
+
+
 class _Reader:
     def __init__(self, agent: SnmpAddress, seconds: float) -> None:
         from pysnmp.hlapi.v3arch import asyncio as api
