@@ -9,7 +9,7 @@ import numpy as np
 import pikepdf
 
 from psdriver.errors import DocumentError
-from psdriver.pdf.objects import get, integer
+from psdriver.pdf.objects import DAMAGE, get, integer
 
 _BAND_BYTES = 1 << 22
 
@@ -73,7 +73,7 @@ class Predictor(NamedTuple):
             )
             try:
                 return stream.read_bytes()[len(above) :]
-            except (pikepdf.PdfError, RuntimeError, ValueError) as error:
+            except DAMAGE as error:
                 raise DocumentError("a stream has impossible predictor parameters") from error
 
     def _undo_tiff(self, band: bytes) -> bytes:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import pikepdf
-
 from psdriver import limits
 from psdriver.errors import DocumentError, LimitError
 from psdriver.pdf import filters
 from psdriver.pdf.filters import Decoded
-from psdriver.pdf.objects import get, integer, is_array, is_stream, items, name
+from psdriver.pdf.objects import DAMAGE, get, integer, is_array, is_stream, items, name
 from psdriver.pdf.predictors import Predictor
 from psdriver.report import Warn
 
@@ -49,7 +47,7 @@ def stored_bytes(stream: Any) -> bytes:
         raise DocumentError("a stream is missing")
     try:
         data: bytes = stream.read_raw_bytes()
-    except (pikepdf.PdfError, RuntimeError, ValueError) as error:
+    except DAMAGE as error:
         raise DocumentError("a stream cannot be read") from error
     return data
 

@@ -8,7 +8,7 @@ from typing import Any
 import pikepdf
 
 from psdriver.errors import DocumentError
-from psdriver.pdf.objects import get
+from psdriver.pdf.objects import DAMAGE, get
 from psdriver.pdf.streams import GENERAL_FILTERS, Filter, undo_filter
 
 _KEYS = {
@@ -31,7 +31,7 @@ def read_header(header: bytes) -> Any:
     """With full keys. Where a key comes in both forms, the short one counts."""
     try:
         entries = pikepdf.Object.parse(b"<<" + header + b"\n>>")
-    except (pikepdf.PdfError, RuntimeError, ValueError) as error:
+    except DAMAGE as error:
         raise DocumentError("an inline image's dictionary is damaged") from error
     for short, full in _KEYS.items():
         if (value := get(entries, short)) is not None:
