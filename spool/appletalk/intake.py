@@ -124,7 +124,7 @@ def _text(value: str) -> str:
     def unescaped(escape: re.Match[str]) -> str:
         return bytes([int(escape[1], 8) & 255]).decode(ENCODING) if escape[1] else escape[2]
 
-    if value == "(atend)":
+    if value.lower() == "(atend)":
         return ""
     if re.fullmatch(r'"[^"]*"', value):
         value = value[1:-1]

@@ -93,6 +93,7 @@ def test_a_job_that_leaves_the_server_loop_on_its_way_prints_inside_it():
         (b'%%Title:"Annual report"\r%%For "Smith, Ann"\r', "Annual report", "Smith, Ann"),
         (b'%%Title: "A" or "B"\r%%Title: second\r', '"A" or "B"', ""),
         (b"%%Title: (atend)\rshowpage\r%%Trailer\r%%Title: (Memo)\r", "Memo", ""),
+        (b"%%For: (AtEnd)\rshowpage\r%%Trailer\r%%For: Ann\r", "", "Ann"),
         (b"%%BeginDocument: logo\r%%Title: Logo\r%%For: Its artist\r%%EndDocument\r", "", ""),
     ],
 )
