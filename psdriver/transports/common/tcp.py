@@ -29,22 +29,31 @@ class Connection:
         advice = "Check the address, and that the printer is on and not busy."
         self._socket = attempts.keep_trying(self._connect, address, advice, address.connect_seconds)
         self.at_end = False  # the printer has closed its side
+        self._failure: OSError | None = None
 
     def exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
+        """Raises Lost only when all that the printer said has been given: it tells why, and what has printed."""
+        if not self._failure:
+            try:
+                return self._exchange(data, seconds)
+            except OSError as error:
+                self._failure = error
+        with suppress(OSError):
+            if received := self._socket.recv(_CHUNK):
+                return 0, received
+        raise Lost(f"The connection to the printer was lost ({cause(self._failure)}).") from self._failure
+
+    def _exchange(self, data: memoryview, seconds: float) -> tuple[int, bytes]:
         count, received = 0, b""
-        try:
-            readable, writable = self._wait(self._socket, not self.at_end, bool(data), seconds)
-            # What the printer said before it hung up may be the reason, so reading comes first.
-            if readable:
-                received = self._socket.recv(_CHUNK)
-                self.at_end = not received
-            if writable:
-                with suppress(*((OSError,) if received else (BlockingIOError,))):
-                    count = self._socket.send(data[:_CHUNK])
-            elif not received and (code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)):
-                raise OSError(code, os.strerror(code))
-        except OSError as error:
-            raise Lost(f"The connection to the printer was lost ({cause(error)}).") from error
+        readable, writable = self._wait(self._socket, not self.at_end, bool(data), seconds)
+        if readable:
+            received = self._socket.recv(_CHUNK)
+            self.at_end = not received
+        if writable:
+            with suppress(*((OSError,) if received else (BlockingIOError,))):
+                count = self._socket.send(data[:_CHUNK])
+        elif not received and (code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)):
+            raise OSError(code, os.strerror(code))
         return count, received
 
     def unsent(self) -> int:
