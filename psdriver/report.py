@@ -10,7 +10,7 @@ Warn = Callable[[str], None]
 
 
 def unheard(warning: str) -> None:
-    """For a first look at something that the job reads again, and warns of then."""
+    """For a look at something that another step reads too, and warns of."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from psdriver.foreign import dsc
 from psdriver.foreign.pjl import unwrap
 from psdriver.options import JobOptions
 from psdriver.printer import choose_printer
+from psdriver.report import unheard
 from psdriver.transports import RejectedError, send_job
 from psdriver.transports.common.answered import Record
 from psdriver.transports.common.quoting import LINE_COMMANDS
@@ -125,7 +126,7 @@ def _send(arguments: Sequence[str], narrator: _Narrator) -> None:
     given.pop("page-ranges", None)
     # Only for the job control. The filters have applied the options, and have warned of the wrong ones.
     printer = choose_printer(JobOptions(ppd=os.environ.get("PPD") or None))
-    options, printer = for_document(given, copy_count(copies), printer, lambda _: None)
+    options, printer = for_document(given, copy_count(copies), printer, unheard)
     binary = bool(LINE_COMMANDS.search(code))
     if binary and address.scheme == "serial" and not printer.protocols & {"BCP", "TBCP"}:
         raise DocumentError(f"The job holds binary data, which {printer.name} cannot take on a serial line.")

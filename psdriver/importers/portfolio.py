@@ -13,7 +13,7 @@ from psdriver.pdf import objects
 from psdriver.pdf.objects import get
 from psdriver.pdf.opening import open_pdf
 from psdriver.pdf.streams import read_stream
-from psdriver.report import Warn
+from psdriver.report import Warn, unheard
 
 
 class Member(NamedTuple):
@@ -26,7 +26,7 @@ def members(data: bytes, password: str, warn: Warn) -> list[Member]:
     if b"/Collection" not in data and b"/ObjStm" not in data:
         return []
     try:
-        pdf, _ = open_pdf(data, password, lambda _: None)
+        pdf, _ = open_pdf(data, password, unheard)
     except DocumentError:  # it is opened again to be printed, and the reason is given then
         return []
     with pdf:

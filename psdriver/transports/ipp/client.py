@@ -28,8 +28,7 @@ from psdriver.transports.ipp.address import IppAddress
 from psdriver.transports.ipp.upload import Upload
 
 ANSWER_SECONDS = 30.0
-# The server's errors that are no passing trouble.
-UNSUPPORTED = (Status.OPERATION_NOT_SUPPORTED, Status.VERSION_NOT_SUPPORTED, Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
+_UNSUPPORTED = (Status.OPERATION_NOT_SUPPORTED, Status.VERSION_NOT_SUPPORTED, Status.MULTIPLE_DOCUMENTS_NOT_SUPPORTED)
 _CONNECT_SECONDS = 10.0
 _CHUNK = 16384
 # All but the oldest printers must take the first, and nothing here is newer.
@@ -57,6 +56,11 @@ def number(attributes: Attributes, name: str) -> int | None:
 
 def is_success(reply: Message) -> bool:
     return reply.code < 0x100
+
+
+def is_passing_trouble(reply: Message) -> bool:
+    """An error of the server's, which may be gone at another try."""
+    return reply.code >= Status.INTERNAL_ERROR and reply.code not in _UNSUPPORTED
 
 
 def words(reply: Message) -> str:

@@ -19,7 +19,7 @@ from psdriver.transports.common.whole_job import WholeJobLink, write_job
 from psdriver.transports.events import BusyError, Fault, FaultCleared, Message, RejectedError, UnreachableError
 from psdriver.transports.ipp import client
 from psdriver.transports.ipp.address import IppAddress
-from psdriver.transports.ipp.client import ANSWER_SECONDS, UNSUPPORTED, is_success, number, text, values
+from psdriver.transports.ipp.client import ANSWER_SECONDS, is_passing_trouble, is_success, number, text, values
 from psdriver.transports.ipp.status import ADVICE, describe, status_from
 
 POLL_SECONDS = 1.0
@@ -132,7 +132,7 @@ class _Job:
         state = number(self._state().group(Group.JOB), "job-state") if is_closed and code not in _FORGOTTEN else None
         if code == Status.JOB_CANCELED or state == JobState.CANCELED:
             return RejectedError(_CANCELLED)
-        if is_closed or code == Status.TIMEOUT or (code >= Status.INTERNAL_ERROR and code not in UNSUPPORTED):
+        if is_closed or code == Status.TIMEOUT or is_passing_trouble(reply):
             return Lost(f"The printer dropped the job ({client.words(reply)}).")
         return RejectedError(f"The printer at {self._address} refused the job: {client.words(reply)}.")
 

@@ -14,8 +14,8 @@ from psdriver.transports.events import Fault, UnreachableError
 from psdriver.transports.ipp.address import IppAddress
 from psdriver.transports.ipp.client import (
     ANSWER_SECONDS,
-    UNSUPPORTED,
     Client,
+    is_passing_trouble,
     is_success,
     locked_out,
     number,
@@ -65,7 +65,7 @@ def describe(client: Client, attempts: Attempts) -> Attributes:
     """Raises OSError where trying again may help. It names no document-format, since one not listed is refused."""
     asked = {"requested-attributes": attribute(Tag.KEYWORD, *_ASKED)}
     reply = client.ask(Operation.GET_PRINTER_ATTRIBUTES, asked, attempts.check, attempts.patience(ANSWER_SECONDS))
-    if reply.code >= Status.INTERNAL_ERROR and reply.code not in UNSUPPORTED:
+    if is_passing_trouble(reply):
         raise OSError(errno.EAGAIN, words(reply))
     if reply.code in (Status.FORBIDDEN, Status.NOT_AUTHENTICATED, Status.NOT_AUTHORIZED):
         raise locked_out(client.address)

@@ -13,7 +13,7 @@ from psdriver.transports.snmp import mib
 from psdriver.transports.snmp.address import SnmpAddress
 
 # Not in the address, which shows in process lists and logs.
-AUTHENTICATION_PASSWORD, PRIVACY_PASSWORD = "PSDRIVER_SNMP_AUTH", "PSDRIVER_SNMP_PRIV"
+_PASSWORDS = {"auth": "PSDRIVER_SNMP_AUTH", "priv": "PSDRIVER_SNMP_PRIV"}
 _PROTOCOLS = {
     "md5": "USM_AUTH_HMAC96_MD5",
     "sha": "USM_AUTH_HMAC96_SHA",
@@ -47,9 +47,8 @@ def unused_options(agent: SnmpAddress) -> list[str]:
     """A sentence for each protection that the address names and the request will lack."""
     if agent.version != "3":
         return [f"{name} has no effect before SNMP version 3. Add version=3 to the address." for name in agent.named]
-    variables = {"auth": AUTHENTICATION_PASSWORD, "priv": PRIVACY_PASSWORD}
-    lacking = [name for name in agent.named if not os.environ.get(variables[name])]
-    return [f"{name} has no effect without its password. Set {variables[name]}." for name in lacking]
+    lacking = [name for name in agent.named if not os.environ.get(_PASSWORDS[name])]
+    return [f"{name} has no effect without its password. Set {_PASSWORDS[name]}." for name in lacking]
 
 
 class _Reader:
@@ -147,14 +146,12 @@ class _Reader:
             if len(text.encode()) > most:
                 raise UsageError(f"The name of an SNMP {what} has at most {most} bytes. Check the address.")
         keys: dict[str, object] = {}
-        for variable, key, protocol in (
-            (AUTHENTICATION_PASSWORD, "auth", agent.authentication),
-            (PRIVACY_PASSWORD, "priv", agent.privacy),
-        ):
+        for key, protocol in (("auth", agent.authentication), ("priv", agent.privacy)):
+            variable = _PASSWORDS[key]
             if password := os.fsencode(os.environ.get(variable, "")):
                 if len(password) < _SHORTEST_PASSWORD:
                     raise UsageError(f"{variable} must have at least {_SHORTEST_PASSWORD} characters.")
                 keys |= {f"{key}Key": password, f"{key}Protocol": getattr(api, _PROTOCOLS[protocol])}
         if keys and "authKey" not in keys:
-            raise UsageError(f"SNMP has no privacy without authentication. Set {AUTHENTICATION_PASSWORD} too.")
+            raise UsageError(f"SNMP has no privacy without authentication. Set {_PASSWORDS['auth']} too.")
         return api.UsmUserData(agent.name.encode(), **keys)
